@@ -1,0 +1,87 @@
+"""Proven optimal test plans, and conservative confidence bounds, for protection systems.
+
+>>> import nmin
+>>> system = nmin.series("sensor", nmin.vote(2, "a", "b", "c"), nmin.parallel("main", "backup"))
+>>> result = nmin.solve(system, budget=3500)
+>>> result.status, result.n_min, result.plan["a"]
+('optimal', 1000, 500)
+
+The names in `__all__` are the whole interface. Each is imported when it is first used, so that a
+command pays only for the solvers that it needs.
+"""
+
+from typing import TYPE_CHECKING
+
+from nmin._errors import InputError, NminError, NoResultError
+from nmin._version import __version__
+
+if TYPE_CHECKING:
+    from nmin._api.assessing import bound
+    from nmin._api.comparing import compare
+    from nmin._api.exporting import export
+    from nmin._api.listing import sets
+    from nmin._api.loading import load
+    from nmin._api.presenting import diagram, plot, report, save, schema
+    from nmin._api.solving import solve
+    from nmin._api.sweeping import frontier
+    from nmin._api.verifying import verify
+    from nmin._instance import Instance
+    from nmin._methods.bands import risk_sizes
+    from nmin._methods.bayes import bayes
+    from nmin._methods.life_fit import life_fit
+    from nmin._methods.life_plan import life_plan
+    from nmin._methods.risk import risk, risk_dominates
+    from nmin._methods.survival import survival
+    from nmin._results import Bound, ClaimResult, Comparison, Frontier, Result, Sets, Verification
+    from nmin._structure.system import System, from_networkx, parallel, series, vote
+
+__all__ = [
+    "Bound", "ClaimResult", "Comparison", "Frontier", "InputError", "Instance", "NminError",
+    "NoResultError", "Result", "Sets", "System", "Verification", "__version__", "bayes", "bound",
+    "compare", "diagram", "export", "from_networkx", "frontier", "life_fit", "life_plan", "load",
+    "parallel", "plot", "report", "risk", "risk_dominates", "risk_sizes", "save", "schema",
+    "series", "sets", "solve", "survival", "verify", "vote",
+]  # fmt: skip
+
+_HOMES = {
+    "_api.assessing": ("bound",),
+    "_api.comparing": ("compare",),
+    "_api.exporting": ("export",),
+    "_api.listing": ("sets",),
+    "_api.loading": ("load",),
+    "_api.presenting": ("diagram", "plot", "report", "save", "schema"),
+    "_api.solving": ("solve",),
+    "_api.sweeping": ("frontier",),
+    "_api.verifying": ("verify",),
+    "_instance": ("Instance",),
+    "_methods.bands": ("risk_sizes",),
+    "_methods.bayes": ("bayes",),
+    "_methods.life_fit": ("life_fit",),
+    "_methods.life_plan": ("life_plan",),
+    "_methods.risk": ("risk", "risk_dominates"),
+    "_methods.survival": ("survival",),
+    "_results": (
+        "Bound",
+        "ClaimResult",
+        "Comparison",
+        "Frontier",
+        "Result",
+        "Sets",
+        "Verification",
+    ),
+    "_structure.system": ("System", "from_networkx", "parallel", "series", "vote"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"nmin.{home}"), name)
+        raise AttributeError(f"module 'nmin' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

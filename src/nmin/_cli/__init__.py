@@ -1,0 +1,37 @@
+"""The `nmin` command: it reads the arguments, calls one public function, and shows the result."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from nmin._cli.arguments import parser
+from nmin._errors import NminError, NoResultError
+from nmin._prose import visible
+
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if words is None else words)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = parser().parse_args(words)
+        from nmin._cli.commands import run
+
+        return run(arguments, words)
+    except NminError as error:
+        print(f"nmin: error: {visible(str(error))}", file=sys.stderr)
+        return 1 if isinstance(error, NoResultError) else 2
+    except KeyboardInterrupt:
+        print("nmin: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more on its way out.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED

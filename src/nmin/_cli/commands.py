@@ -1,0 +1,208 @@
+"""Runs one command: checks where its output goes, makes the library call, and shows the result."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import nmin
+from nmin import _values
+from nmin._api.loading import Overrides
+from nmin._api.presenting import PAGES, PICTURES, PROGRAMS, TABLES, as_json, render
+from nmin._cli.progress import progress_line, stdout_muted
+from nmin._errors import InputError
+from nmin._formats.output import check_output, write_files
+from nmin._formats.text import FilePath
+from nmin._prose import Headline, as_text, visible
+from nmin._report import optional
+from nmin._results import Comparison, Document, Frontier, Result, Verification, featured
+
+_PLANNING = ("solve", "compare", "frontier", "export")
+_OWN_FLAGS = ("command", "json", "quiet", "output", "plot", "report", "no_exact", "exact_time")
+_SAVES = {
+    **dict.fromkeys(("solve", "compare", "bound", "frontier"), (".json", *TABLES)),
+    "export": PROGRAMS,
+}
+
+
+def run(arguments: Namespace, words: Sequence[str]) -> int:
+    flags = vars(arguments)
+    command = flags["command"]
+    options = {k: v for k, v in flags.items() if v is not None and k not in _OWN_FLAGS}
+    if command == "schema":
+        sys.stdout.write(as_json(nmin.schema(options["kind"])))
+        return 0
+    if command == "components":
+        nmin.save(instance := nmin.load(options.pop("files"), **options), flags["output"])
+        _warn(instance._warnings)
+        return 0
+
+    inputs = [flags[key] for key in ("path", "plan", "result") if flags.get(key)] + flags.get(
+        "paths", []
+    )
+    subjects = [*options.pop("paths", ()), *([options.pop("path")] if "path" in options else ())]
+    if "files" in options:
+        files = options.pop("files")
+        subjects = [files if command == "verify" else _load(files, options)]
+        inputs += [
+            *files,
+            *getattr(subjects[0], "_files", ()),
+            *filter(None, [flags["components"]]),
+        ]
+    outputs = _outputs(flags, inputs)
+    if flags.get("no_exact") or flags.get("exact_time"):
+        options["exact"] = flags["exact_time"] or False
+    demands = None if command == "survival" else options.pop("demands", None)
+    if demands is not None:
+        _values.count(demands, "demands", least=1)
+
+    with stdout_muted(), progress_line(wanted=command in _PLANNING and not flags["quiet"]) as progress:
+        result = _call(
+            command, subjects, options | ({"progress": progress} if progress else {}), outputs
+        )
+    extras = [] if demands is None else _survival(result, demands)
+    _deliver(result, extras, flags, outputs, words)
+    return 1 if _has_failed(result) else 0
+
+
+def _load(files: list[str], options: dict[str, Any]) -> nmin.Instance:
+    """Load first, to learn of every input before an output is chosen; take the flags this uses."""
+    overrides = {key: options.pop(key) for key in Overrides.__annotations__ if key in options}
+    if "plan" in options:
+        options.update((key, overrides[key]) for key in ("encoding", "decimal") if key in overrides)
+    return nmin.load(files, **overrides)
+
+
+def _outputs(flags: Mapping[str, Any], inputs: Sequence[str]) -> list[str]:
+    wanted: list[tuple[str, Sequence[str]]] = [
+        (path, _SAVES.get(flags["command"], (".json",))) for path in flags["output"]
+    ]
+    for key, suffixes, libraries in (
+        ("plot", PICTURES, ["matplotlib"]),
+        ("report", PAGES, ["jinja2", "matplotlib", "pygraphviz"]),
+    ):
+        if flags.get(key) is not None:
+            wanted.append((flags[key], suffixes))
+            for library in libraries:
+                optional(library)
+    for path, allowed in wanted:
+        check_output(path, allowed, inputs)
+    return [path for path, _ in wanted]
+
+
+def _call(
+    command: str, subjects: list[Any], options: dict[str, Any], outputs: list[str]
+) -> Document:
+    if command in ("bound", "bayes"):
+        subjects.append(options.pop("plan", {}))
+    elif command == "verify":
+        subjects.append(options.pop("result"))
+    elif command == "export":
+        if len(outputs) != 1:
+            raise InputError("export needs one file to write: -o MODEL.lp or -o MODEL.mps")
+        options["format"] = os.path.splitext(outputs[0])[1][1:]
+    for key in ("prior", "levels"):
+        if key in options:
+            options[key] = options[key].split(",")
+    if "budgets" in options:
+        options["budgets"] = _budgets(options["budgets"])
+    name = "risk" if command == "risk curve" else command.replace(" ", "_")
+    result: Document = getattr(nmin, name)(*subjects, **options)
+    return result
+
+
+def _budgets(text: str) -> list[Fraction]:
+    parts = text.split(":")
+    if len(parts) == 1:
+        if any(
+            len(part) > 1 and part.startswith("0") and part.isdigit() for part in text.split(",")
+        ):
+            raise InputError(
+                f"--budgets {text}: commas separate budgets, so leave them out of numbers"
+            )
+        return [_values.amount(part, "a budget") for part in text.split(",")]
+    if len(parts) > 3:
+        raise InputError(f"--budgets must be FIRST:LAST:COUNT or a list A,B,C, not {text!r}")
+    first, last = (_values.amount(part, "a budget") for part in parts[:2])
+    count = _values.count(parts[2], "the count of budgets", 2, 1000) if parts[2:] else 10
+    steps = [first + (last - first) * step / (count - 1) for step in range(1, count - 1)]
+    digits = 0 if abs(last - first) >= 100 * count else 6
+    return [first, *(round(step, digits) for step in steps), last]
+
+
+def _survival(result: Any, demands: Any) -> list[Document]:
+    if isinstance(result, Result):
+        bounds = [(claim.bound.conservative, claim.confidence) for claim in result.claims]
+        return [nmin.survival(demands, pfd_bound=q, confidence=level) for q, level in bounds]
+    mean = result.mean if result.analytic_mean is None else result.analytic_mean
+    return [nmin.survival(demands, mean_pfd=mean)]
+
+
+def _has_failed(result: Document) -> bool:
+    if isinstance(result, Frontier):
+        return all(point.status == "infeasible" for point in result.points)
+    if isinstance(result, Result | Comparison):
+        return featured(result).status == "infeasible"
+    return isinstance(result, Verification) and not result.accepted
+
+
+def _deliver(
+    result: Document,
+    extras: list[Document],
+    flags: Mapping[str, Any],
+    outputs: list[str],
+    words: Sequence[str],
+) -> None:
+    def document() -> str:
+        keys = result.to_dict()
+        for claim, extra in zip(keys.get("claims", [keys]), extras, strict=False):
+            claim["survival"] = extra.to_dict()
+        return as_json(keys)
+
+    files: dict[FilePath, bytes] = {}
+    for path in outputs:
+        check_output(path, [os.path.splitext(path)[1].lower()], getattr(result, "_files", ()))
+        if path.lower().endswith(".json"):
+            files[path] = document().encode()
+        elif path == flags.get("report"):
+            files[path] = render(result, path, _commands(result, flags, words))
+        elif not _has_failed(result):
+            files[path] = render(result, path)
+    write_files(files)
+
+    _warn(result.warnings)
+    if flags["json"]:
+        sys.stdout.write(document())
+    elif not (flags["quiet"] and files and not _has_failed(result)):
+        blocks = [block for part in (result, *extras) for block in part._describe()]
+        headlines = [block for block in blocks if isinstance(block, Headline)]
+        print(as_text(headlines if flags["quiet"] and headlines else blocks))
+    sys.stdout.flush()
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for text in warnings:
+        print(f"nmin: warning: {visible(text)}", file=sys.stderr)
+
+
+def _commands(result: Document, flags: Mapping[str, Any], words: Sequence[str]) -> list[str]:
+    """Return the command that was run, and those that save its result and check it."""
+    import shlex
+
+    given = {key: flags.get(key) for key in (*Overrides.__annotations__, "plan", "solver")}
+    command = flags["command"]
+    if isinstance(result, Frontier):
+        command = "solve"
+        if (budget := result._featured._request.budget) is not None:
+            given["budget"] = f"{_values.decimal(budget):f}"
+    switches = [
+        word
+        for key, value in given.items()
+        if value
+        for word in (f"--{key.replace('_', '-')}", value)
+    ]
+    saving = [command, *flags["files"], *switches, "-o", "result.json"]
+    checking = ["verify", *flags["files"], "result.json"]
+    return [shlex.join(["nmin", *line]) for line in (words, saving, checking)]

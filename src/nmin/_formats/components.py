@@ -1,0 +1,45 @@
+"""Tables of the components' settings."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from nmin._errors import InputError, at, listed
+from nmin._formats.grids import write_grid
+from nmin._formats.tables import Kind, by_component
+from nmin._formats.text import FilePath, Source
+from nmin._instance import COMPONENT_KEYS
+from nmin._request import Component
+from nmin._values import decimal
+
+_COLUMNS: dict[str, Kind] = {
+    "cost": "amount",
+    "setup_cost": "amount",
+    "min_tests": "count",
+    "max_tests": "count",
+    "done": "count",
+    "identical": "text",
+    "assume": "text",
+}
+
+
+def read_components(
+    path: FilePath, source: Source, components: Collection[str]
+) -> dict[str, dict[str, Any]]:
+    settings = {}
+    for name, (place, values) in by_component(path, source, _COLUMNS, (), components).items():
+        with at(f"{path}, {place}"):
+            settings[name] = {key: COMPONENT_KEYS[key](value, key) for key, value in values.items()}
+    if not any(settings.values()):
+        raise InputError(
+            f"{path}: it sets nothing; the columns that can be set are {listed(_COLUMNS)}"
+        )
+    return settings
+
+
+def write_components(components: Mapping[str, Component], suffix: str) -> bytes:
+    """Return a table of every setting, which `read_components` reads back."""
+    rows: list[list[Any]] = [["component", *_COLUMNS]]
+    for name, component in components.items():
+        prices = {"cost": decimal(component.cost), "setup_cost": decimal(component.setup_cost)}
+        rows.append([name, *(component._asdict() | prices).values()])
+    return write_grid(rows, suffix)

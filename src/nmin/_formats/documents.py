@@ -1,0 +1,60 @@
+"""TOML and JSON files as plain tables, with their decimals kept exact."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from nmin import _values
+from nmin._errors import InputError, at
+from nmin._formats.text import FilePath, Source
+from nmin._version import FORMAT
+
+
+def read_document(
+    path: FilePath, source: Source, number: Callable[[str], object] = Decimal
+) -> Mapping[str, Any]:
+    """Read a TOML file, or else a JSON one, and refuse a format that is newer than this release."""
+    text = source.text(path)
+    toml = Path(path).suffix.lower() == ".toml"
+    with at(path):
+        try:
+            document = _toml(text, number) if toml else _json(text, number)
+        except InputError:
+            raise
+        except RecursionError:
+            raise InputError("its lists or tables are nested too deeply") from None
+        except (ValueError, ArithmeticError) as error:
+            raise InputError(f"it is not valid {'TOML' if toml else 'JSON'}: {error}") from None
+        keys = _values.table(document, "the file")
+        check_format(keys)
+        return keys
+
+
+def check_format(keys: Mapping[str, Any]) -> None:
+    version = _values.count(keys.get("format", FORMAT), "format", least=1)
+    if version > FORMAT:
+        raise InputError(
+            f"it has format {version}, and this release of nmin reads up to format {FORMAT}; "
+            "install a newer nmin"
+        )
+
+
+def _toml(text: str, number: Callable[[str], object]) -> object:
+    import tomllib
+
+    return tomllib.loads(text, parse_float=number)
+
+
+def _json(text: str, number: Callable[[str], object]) -> object:
+    import json
+
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        table: dict[str, object] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f"the key {key!r} stands twice in one object")
+            table[key] = value
+        return table
+
+    return json.loads(text, parse_float=number, object_pairs_hook=without_repeats)

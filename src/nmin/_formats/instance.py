@@ -1,0 +1,146 @@
+"""nmin's own instance files, in TOML or JSON."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from nmin import _values
+from nmin._errors import InputError, at, listed
+from nmin._formats.documents import read_document
+from nmin._formats.models import GRAPH_KEYS, read_model, refuse_graph_options
+from nmin._formats.text import Source
+from nmin._instance import INSTANCE_KEYS, Instance, checked, updated
+from nmin._structure.model import (
+    Gate,
+    Model,
+    Ref,
+    atleast,
+    from_cutsets,
+    from_gates,
+    from_network,
+    vote_of,
+)
+from nmin._structure.network import FAILS, connect
+from nmin._structure.system import System
+
+_STRUCTURES = ("blocks", "gates", "network", "cutsets", "model")
+_KEYS = ("format", "$schema", *INSTANCE_KEYS, *_STRUCTURES, *GRAPH_KEYS)
+_NETWORK_KEYS = ("edges", "directed", "junctions", "need", "repeats", *GRAPH_KEYS)
+
+
+def read_instance_file(path: Path, source: Source, graph: Mapping[str, str]) -> Instance:
+    document = read_document(path, source)
+    with at(path):
+        _values.table(document, "the file", _KEYS)
+        _refuse_strays(document)
+        keys = checked(document)
+        model = _model(document, path, source, graph)
+        return updated(Instance(System(model), path.stem), keys)
+
+
+def _refuse_strays(document: Mapping[str, Any]) -> None:
+    """In TOML, a key written below a [table] belongs to it, which is seldom what was meant."""
+    for table in ("blocks", "gates", "network", "defaults", "components"):
+        entries = document.get(table)
+        for key in INSTANCE_KEYS if isinstance(entries, Mapping) else ():
+            if not isinstance(document[table].get(key, {}), Mapping):
+                raise InputError(f"{key} stands under [{table}]; move it above the first table")
+
+
+def _model(
+    document: Mapping[str, Any], path: Path, source: Source, graph: Mapping[str, str]
+) -> Model:
+    given = [key for key in _STRUCTURES if key in document]
+    if len(given) != 1:
+        raise InputError(
+            f"give the structure in exactly one of {listed(_STRUCTURES)}; "
+            f"the file has {' and '.join(given) or 'none of them'}"
+        )
+    kind, value = given[0], document[given[0]]
+    graph = {k: _values.name(document[k], k) for k in GRAPH_KEYS if k in document} | dict(graph)
+    if kind == "model":
+        names = _values.names([value] if isinstance(value, str) else value, "model")
+        return read_model([path.parent / name.replace("\\", "/") for name in names], source, graph)
+    if kind == "network":
+        keys = {**_values.table(value, "network", _NETWORK_KEYS), **graph}
+        with at("network"):
+            return _network(keys)
+    refuse_graph_options(graph)
+    if kind == "cutsets":
+        entries = enumerate(_values.items(value, "cutsets"), 1)
+        return from_cutsets({0: [_values.names(cutset, f"cutsets[{n}]") for n, cutset in entries]})
+    gates: dict[Ref, Gate] = {}
+    for name, entry in _values.by_name(value, kind).items():
+        try:
+            gates[name] = _block(entry) if kind == "blocks" else _gate(entry)
+        except InputError as error:
+            raise InputError(f"{kind}.{name}: {error}") from None
+    return from_gates(gates, "blocks" if kind == "blocks" else "gates")
+
+
+def _form(entry: object, plain: tuple[str, ...], vote: str) -> tuple[str, Mapping[str, Any]]:
+    """Return which kind of block or gate an entry is."""
+    keys = _values.table(entry, "it", (*plain, vote, "of"))
+    if keys.keys() == {vote, "of"}:
+        return vote, keys
+    if len(keys) != 1 or not keys.keys() <= set(plain):
+        raise InputError(
+            f"it must have one of {listed(plain)}, or both {vote} and of; "
+            f"it has {listed(keys) or 'nothing'}"
+        )
+    return next(iter(keys)), keys
+
+
+def _block(entry: object) -> Gate:
+    kind, keys = _form(entry, ("series", "parallel"), "need")
+    if kind == "need":
+        need = _values.count(keys["need"], "need")
+        return vote_of(need, _values.names(keys["of"], "of"), working=True)
+    inputs = _values.names(keys[kind], kind)
+    return atleast(1 if kind == "series" else len(inputs), inputs)
+
+
+def _gate(entry: object) -> Gate:
+    kind, keys = _form(entry, ("or", "and", "not", "xor"), "atleast")
+    value = keys[kind]
+    if kind == "atleast":
+        need = _values.count(value, "atleast")
+        return vote_of(need, _values.names(keys["of"], "of"), working=False)
+    inputs = _values.names([value] if kind == "not" and isinstance(value, str) else value, kind)
+    if kind == "not":
+        if len(inputs) != 1:
+            raise InputError(f"not takes one name, and has {len(inputs)}")
+        return Gate("not", inputs)
+    return (
+        Gate("xor", inputs)
+        if kind == "xor"
+        else atleast(1 if kind == "or" else len(inputs), inputs)
+    )
+
+
+def _network(keys: Mapping[str, Any]) -> Model:
+    for key in ("source", "sink", "edges"):
+        if key not in keys:
+            raise InputError(f"{key} is missing")
+    edges = []
+    for number, edge in enumerate(_values.items(keys["edges"], "edges"), 1):
+        ends = _values.names(edge, f"edges[{number}]")
+        if len(ends) != 2:
+            raise InputError(f"edges[{number}] must be a pair of names, and has {len(ends)}")
+        edges.append((ends[0], ends[1]))
+    junctions = _values.items(keys.get("junctions", ()), "junctions")
+    need = _values.by_name(keys.get("need", {}), "need")
+    repeats = _values.by_name(keys.get("repeats", {}), "repeats")
+    network = connect(
+        (node for edge in edges for node in edge),
+        edges,
+        source=_values.name(keys["source"], "source"),
+        sink=_values.name(keys["sink"], "sink"),
+        directed=_values.flag(keys.get("directed", True), "directed"),
+        junctions=[_values.name(node, "a junction") for node in junctions],
+        need={node: _values.count(k, f"need.{node}") for node, k in need.items()},
+        repeats={node: _values.name(name, f"repeats.{node}") for node, name in repeats.items()},
+        fails=_values.choice(keys.get("fails", "nodes"), "fails", FAILS),
+    )
+    _values.distinct_in_case(network.nodes)
+    return from_network(network)

@@ -1,0 +1,56 @@
+"""The minimal cut sets in a report of the SCRAM fault tree solver."""
+
+from nmin import _values
+from nmin._errors import InputError, at
+from nmin._formats.xml import Element, tag
+from nmin._structure.model import Model, Ref, from_cutsets
+
+
+def read_report(root: Element) -> Model:
+    limit = _stated(root, ".//limits/product-order")
+    events = _stated(root, ".//model-features/basic-events")
+    lists: dict[Ref, list[tuple[str, ...]]] = {}
+    notes = []
+    for result in root.iterfind("results/sum-of-products"):
+        with at(f"line {result.sourceline}"):
+            name = _values.name(result.get("name", ""), "the name of the top event")
+            products = list(result.iterfind("product"))
+            stated = _values.count(result.get("products", len(products)), "products")
+            if stated != len(products):
+                raise InputError(
+                    f"the list is incomplete: it holds {len(products):,} of its {stated:,} cut sets"
+                )
+            if limit is not None and (events is None or limit < events):
+                advice = "run SCRAM again with --limit-order at least the number of basic events"
+                if any(len(product) >= limit for product in products) or not products:
+                    raise InputError(
+                        f"the list reaches its limit of order {limit}, so it may be cut off and "
+                        f"incomplete; {advice}"
+                    )
+                notes.append(f"SCRAM left out any cut set above order {limit}; {advice}")
+            if warning := result.get("warning"):
+                notes.append(f"SCRAM warns of {name}: {warning}")
+        # A top that is listed once for each phase fails in any of those ways.
+        lists.setdefault(name, []).extend(map(_cutset, products))
+    if not lists:
+        raise InputError("the report holds no cut sets")
+    return from_cutsets(lists, imported=True, notes=dict.fromkeys(notes))
+
+
+def _stated(root: Element, path: str) -> int | None:
+    text = root.findtext(path)
+    return None if text is None else _values.count(text.strip(), path.rpartition("/")[2])
+
+
+def _cutset(product: Element) -> tuple[str, ...]:
+    """A common-cause event stands for its members; an event that must not occur needs no tests."""
+    with at(f"line {product.sourceline}"):
+        names = []
+        for literal in product:
+            if tag(literal) not in ("basic-event", "ccf-event", "not"):
+                raise InputError(f"<{tag(literal)}> cannot stand in a product")
+            if tag(literal) != "not":
+                names += [event.get("name", "") for event in literal.iter("basic-event")]
+        if not names:
+            raise InputError("this cut set is empty, so the system fails with nothing failed")
+        return _values.names(names, "the cut set")

@@ -1,0 +1,75 @@
+"""Open-PSA substitutions, which rewrite cut sets, as logic that can only widen the bound.
+
+A substitution takes each cut set that meets its hypothesis, removes the source events and adds
+the target. Without a source it only drops or enlarges cut sets, so it is safe to pass over. With
+one, each source event is made to occur also when the target and the rest of the hypothesis do.
+That keeps the old cut sets and adds all the new ones.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from nmin._errors import InputError
+from nmin._structure.model import Gate, Ref, Remark, atleast, constant
+
+
+class Substitution(NamedTuple):
+    place: str
+    hypothesis: Ref
+    sources: tuple[Ref, ...]
+    target: Ref
+
+
+def apply(
+    gates: Mapping[Ref, Gate], substitutions: Sequence[Substitution], numbers: Iterator[int]
+) -> tuple[Mapping[Ref, Gate], list[Remark]]:
+    """Return the gates with the substitutions worked in, and notes on what was done."""
+    active = [s for s in substitutions if s.sources and gates.get(s.target) != constant(False)]
+    notes = []
+    if len(active) < len(substitutions):
+        text = "substitutions that only drop or enlarge cut sets are passed over, to the safe side"
+        notes.append(Remark(text))
+    if not active:
+        return gates, notes
+    sources = {source for rule in active for source in rule.sources}
+    conditions = {ref for rule in active for ref in _formula(gates, rule, sources)}
+
+    added = {(always := next(numbers)): constant(True)}
+    causes: dict[Ref, list[Ref]] = {}
+    for rule in active:
+        hypothesis = always if rule.hypothesis in sources else rule.hypothesis
+        added[cause := next(numbers)] = atleast(2, [hypothesis, rule.target])
+        for source in rule.sources:
+            causes.setdefault(source, [source]).append(cause)
+    widened = {source: next(numbers) for source in causes}
+    added |= {widened[source]: atleast(1, inputs) for source, inputs in causes.items()}
+
+    def rewritten(ref: Ref, gate: Gate) -> Gate:
+        swap = dict.fromkeys(sources, always) if ref in conditions else widened
+        return gate._replace(inputs=tuple([swap.get(child, child) for child in gate.inputs]))
+
+    text = "substitutions are applied by adding the cut sets that they make; the old ones are kept"
+    return {ref: rewritten(ref, gate) for ref, gate in gates.items()} | added, [
+        *notes,
+        Remark(text),
+    ]
+
+
+def _formula(gates: Mapping[Ref, Gate], rule: Substitution, sources: set[Ref]) -> list[Ref]:
+    """Return the gates of a hypothesis, after checking that the rewriting is sound for the rule."""
+
+    def refuse(why: str) -> InputError:
+        return InputError(f"{rule.place}: this substitution cannot be applied safely, as {why}")
+
+    if any(gate.kind != "atleast" for gate in gates.values()):
+        raise refuse("the model has negation")
+    if rule.target in sources:
+        raise refuse("its target is also the source of a substitution")
+    if any(source in gates for source in rule.sources):
+        raise refuse("its source is not made of basic events")
+    formula = [ref for ref in (rule.hypothesis, rule.target) if ref in gates]
+    for ref in formula:
+        if isinstance(ref, str):
+            raise refuse(f"it uses the gate {ref!r}, where only basic events may stand")
+        formula += [child for child in gates[ref].inputs if child in gates]
+    return formula

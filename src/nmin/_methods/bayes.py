@@ -1,0 +1,293 @@
+"""Beta posteriors for the components, and the system's distribution (Thomas et al.)."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, Unpack
+
+import numpy as np
+from scipy import stats
+
+from nmin import _values
+from nmin._api.assessing import bound, checked_campaign
+from nmin._api.loading import Overrides, Subject, load, noting
+from nmin._clock import Deadline
+from nmin._errors import InputError, at
+from nmin._formats.plans import read_counts
+from nmin._formats.text import FilePath, Source
+from nmin._frozen import FrozenDict
+from nmin._limits import MAX_SAMPLES
+from nmin._methods.decisions import Evaluator, Samples, TooLargeError
+from nmin._problem import Problem
+from nmin._prose import Block, Bullets, Heading, Headline, Paragraph, Table
+from nmin._request import Request
+from nmin._results import Document
+from nmin._rounding import percent, upward
+from nmin._structure.circuit import Circuit
+from nmin._values import Number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLUMNS = ("tests", "failures", "prior_tests", "prior_failures")
+_BATCH_CELLS = 20_000_000
+_DEFAULT_CELLS = 300_000_000
+_MOST_ROWS = 50
+_ASSUMED = (
+    "Components fail independently of each other. The conservative bound does not assume this, "
+    "and for redundant software it is seldom true.",
+    "The prior, and any experience given as equivalent tests, fairly describe each component.",
+)
+
+
+class Posterior(NamedTuple):
+    """The beta distribution of one component's pfd."""
+
+    alpha: float
+    beta: float
+    mean: float
+    mean_success: float
+    variance: float
+    skewness: float
+    kurtosis: float
+    """Three for a normal distribution."""
+    quantiles: FrozenDict[str, float]
+
+
+class Quantile(NamedTuple):
+    """A simulated quantile, and a 95 % interval for its sampling error."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Bayes(Document):
+    components: FrozenDict[str, Posterior]
+    mean: float
+    """The system's mean pfd, by simulation."""
+    standard_error: float
+    analytic_mean: float | None
+    quantiles: FrozenDict[str, Quantile]
+    confidence: float
+    conservative_bound: float
+    """From the tests alone, with no prior and no independence."""
+    samples: int
+    seed: int
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _curve: tuple[float, ...] = field(repr=False)
+
+    def _describe(self) -> list[Block]:
+        level = percent(self.confidence)
+        headline = f"If components fail independently, the system's mean pfd is {upward(self.mean)}"
+        if quantile := self.quantiles.get(str(self.confidence)):
+            headline += (
+                f", and with {level} probability its pfd is at most {upward(quantile.value)}"
+            )
+        rows = [["mean", upward(self.mean), f"standard error {self.standard_error:.1e}"]]
+        if self.analytic_mean is not None:
+            rows.append(["analytic mean", upward(self.analytic_mean), "exact, as a check"])
+        rows += [
+            [
+                f"{percent(float(p))} quantile",
+                upward(q.value),
+                f"{upward(q.low)} to {upward(q.high)}, by sampling error",
+            ]
+            for p, q in self.quantiles.items()
+        ]
+        shown = list(self.components.items())[:_MOST_ROWS]
+        posteriors = [
+            [
+                name,
+                f"Beta({p.alpha:.10g}, {p.beta:.10g})",
+                upward(p.mean),
+                upward(math.sqrt(p.variance)),
+                upward(p.quantiles[str(self.confidence)]),
+            ]
+            for name, p in shown
+        ]
+        more = len(self.components) - len(shown)
+        return [
+            Headline(headline + "."),
+            Paragraph(
+                "Without independence or a prior, the conservative bound is "
+                f"{upward(self.conservative_bound)} with {level} confidence."
+            ),
+            Heading(f"The system's pfd, from {self.samples:,} samples with seed {self.seed}"),
+            Table(["", "", ""], rows, "lll"),
+            Heading(
+                "The components' pfd" + f" ({more:,} more are in the --json output)" * bool(more)
+            ),
+            Table(
+                ["component", "posterior", "mean", "deviation", f"{level} quantile"],
+                posteriors,
+                "llrrr",
+            ),
+            Heading("Assumed, beyond what the conservative bound needs"),
+            Bullets(self.assumptions),
+        ]
+
+    def _figure(self) -> "Figure":
+        from nmin._report.plots import BLUE, ORANGE, new_figure
+
+        figure, (axes,) = new_figure()
+        shares = (np.arange(len(self._curve)) + 0.5) / max(1, len(self._curve))
+        axes.semilogx(self._curve, shares, color=BLUE, label="posterior, if independent")
+        axes.axvline(self.mean, color=BLUE, linestyle=":", label="its mean")
+        axes.axvline(
+            self.conservative_bound, color=ORANGE, linestyle="--", label="conservative bound"
+        )
+        axes.set(xlabel="system pfd", ylabel="probability that the pfd is lower")
+        axes.legend(frameon=False)
+        return figure
+
+
+def bayes(
+    subject: Subject,
+    plan: Mapping[str, int] | FilePath | None = None,
+    /,
+    *,
+    failures: Mapping[str, int] | None = None,
+    prior_tests: Mapping[str, int] | None = None,
+    prior_failures: Mapping[str, int] | None = None,
+    prior: Sequence[Number] = (1, 1),
+    samples: int | None = None,
+    seed: int = 0,
+    **overrides: Unpack[Overrides],
+) -> Bayes:
+    """Return the posterior pfd of each component and of the system, assuming independence.
+
+    `plan` gives the tests, which add to `done`; a table may also hold the next three arguments
+    as columns. `prior` is the (a, b) of the beta distribution that every component starts from.
+
+    >>> import nmin
+    >>> found = nmin.bayes(nmin.series("a"), {"a": 100}, failures={"a": 2})
+    >>> found.components["a"].mean_success == 99 / 102
+    True
+    """
+    instance = load(subject, **overrides)
+    given = {"failures": failures, "prior_tests": prior_tests, "prior_failures": prior_failures}
+    data: dict[str, Mapping[str, int]] = {key: value or {} for key, value in given.items()}
+    if isinstance(plan, str | os.PathLike):
+        source = Source(overrides.get("encoding"), overrides.get("decimal"))
+        for key, column in read_counts(plan, source, instance.system.components, _COLUMNS).items():
+            if column and data.get(key):
+                raise InputError(f"{plan}: it has a {key} column, and {key} are given as well")
+            data[key] = column or data.get(key, {})
+        instance = noting(instance, source)
+    else:
+        data["tests"] = plan or {}
+    request = Request(instance)
+    if len(request.claims) > 1:
+        raise InputError("a Bayesian assessment is for one claim; choose it with --top")
+    classical = bound(instance, data["tests"], failures=data["failures"], exact=False)
+    problem = Problem(request, Deadline())
+    a, b = _parameters(request, data, prior)
+    seed = _values.count(seed, "seed")
+    levels = sorted({0.05, 0.5, 0.95, classical.confidence})
+
+    draws, analytic = _simulate(problem, a, b, samples, seed)
+    warnings = list(classical.warnings)
+    if analytic is None:
+        warnings.append(
+            "the structure is too entangled for an exact pfd in each sample, so demands are "
+            "simulated instead; that gives the mean, but no quantiles"
+        )
+    draws.sort()
+    size = len(draws)
+    # With no failed demand in the sample, one is allowed for, so that the error is never zero.
+    spread = float(draws.std(ddof=1)) if draws[-1] else math.sqrt(1 / size)
+    posteriors = _posteriors(a, b, levels)
+    return Bayes(
+        FrozenDict(
+            (name, p) for unit, p in zip(request.units, posteriors, strict=True) for name in unit
+        ),
+        float(draws.mean()),
+        spread / math.sqrt(size),
+        analytic,
+        FrozenDict((str(p), _quantile(draws, p)) for p in levels if analytic is not None),
+        classical.confidence,
+        classical.bound.conservative,
+        size,
+        seed,
+        (*_ASSUMED, *request.special_assumptions()),
+        tuple(warnings),
+        ()
+        if analytic is None
+        else tuple(np.quantile(draws, (np.arange(500) + 0.5) / 500).tolist()),
+    )
+
+
+def _parameters(
+    request: Request, data: Mapping[str, Mapping[str, int]], prior: Sequence[Number]
+) -> tuple[Samples, Samples]:
+    """Identical components pool their evidence."""
+    start = [float(_values.number(value, "prior")) for value in _values.items(prior, "prior")]
+    if len(start) != 2 or min(start) <= 0:
+        raise InputError("the prior is improper: it takes two numbers, a and b, both above 0")
+    a, b = (np.full(len(request.units), value) for value in start)
+    b += [sum(request.components[name].done for name in unit) for unit in request.units]
+    for kind in ("", "prior_"):
+        with at("prior experience" if kind else None):
+            tests, failed = checked_campaign(request, data[f"{kind}tests"], data[f"{kind}failures"])
+        bad = [sum((failed or {}).get(name, 0) for name in unit) for unit in request.units]
+        a += bad
+        b += np.array([sum(tests.get(name, 0) for name in unit) for unit in request.units]) - bad
+    return a, b
+
+
+def _posteriors(a: Samples, b: Samples, levels: Sequence[float]) -> Iterator[Posterior]:
+    mean, variance, skewness, excess = stats.beta.stats(a, b, moments="mvsk")
+    quantiles = stats.beta.ppf(np.array(levels)[:, None], a, b).T.tolist()
+    figures = np.array([a, b, mean, b / (a + b), variance, skewness, excess + 3]).T.tolist()
+    for row, own in zip(figures, quantiles, strict=True):
+        yield Posterior._make([*row, FrozenDict(zip(map(str, levels), own, strict=True))])
+
+
+def _simulate(
+    problem: Problem, a: Samples, b: Samples, samples: int | None, seed: int
+) -> tuple[Samples, float | None]:
+    """Draw each component's pfd once for each sample, however often the structure uses it."""
+    structure = problem.structures[0]
+    try:
+        evaluator = Evaluator(structure.modules)
+    except TooLargeError:
+        evaluator = None
+    cells = evaluator.size if evaluator else structure.circuit.size
+    usual = min(100_000, max(1000, _DEFAULT_CELLS // cells))
+    total = usual if samples is None else _values.count(samples, "samples", 100, MAX_SAMPLES)
+    random, step = np.random.default_rng(seed), max(1, _BATCH_CELLS // cells)
+    batches = []
+    for done in range(0, total, step):
+        pfds = random.beta(a[:, None], b[:, None], (len(a), min(step, total - done)))
+        if evaluator:
+            batches.append(evaluator.pfd(list(pfds)))
+        else:
+            batches.append(_outcomes(structure.circuit, random.random(pfds.shape) < pfds))
+    # The system's pfd is linear in each component's, so its mean is its value at their means.
+    analytic = float(evaluator.pfd(list((a / (a + b))[:, None]))[0]) if evaluator else None
+    return np.concatenate(batches), analytic
+
+
+def _outcomes(circuit: Circuit, failed: np.typing.NDArray[np.bool_]) -> Samples:
+    """Return 1 for each column of component states that fails the system, and 0 for the others."""
+    gates = np.ones((len(circuit.gates), failed.shape[1]), bool)
+    states = np.concatenate([failed, gates, ~failed[::-1]])
+    changed = True
+    while changed:
+        before = states.sum()
+        for node, (need, inputs) in circuit.numbered():
+            states[node] = states[list(inputs)].sum(axis=0) >= need
+        changed = circuit.cyclic and bool(states.sum() != before)
+    return np.asarray(states[circuit.top], float)
+
+
+def _quantile(ordered: Samples, level: float) -> Quantile:
+    low, high = stats.binom.interval(0.95, len(ordered), level)
+    ranks = np.clip(
+        [math.ceil(level * len(ordered)) - 1, int(low) - 1, int(high)], 0, len(ordered) - 1
+    )
+    return Quantile(*ordered[ranks].tolist())

@@ -1,0 +1,303 @@
+"""Life data against the exponential model (NASA CR-159318, sections 4.1 to 4.3)."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from nmin import _values
+from nmin._errors import InputError, at
+from nmin._formats.tables import Kind, read_table
+from nmin._formats.text import FilePath, Source
+from nmin._frozen import FrozenDict
+from nmin._prose import Block, Bullets, Heading, Headline, Paragraph, Table
+from nmin._results import Document
+from nmin._rounding import downward, money, percent, upward
+from nmin._values import Number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Times = NDArray[np.float64]
+
+_COLUMNS: dict[str, Kind] = {"time": "amount", "failed": "text", "censored": "text", "set": "text"}
+_YES, _NO = ("1", "yes", "y", "true"), ("0", "no", "n", "false")
+_DRAWS = 4_000_000
+_ASSUMED = (
+    "The units of a set are alike and fail independently, and a withdrawal says nothing of a "
+    "unit's life.",
+    "The mean and its limit assume a constant hazard rate; the two checks test that.",
+    "The band assumes only that the hazard rate never falls. It counts a withdrawal as a failure.",
+)
+
+
+class Test(NamedTuple):
+    """A check of the exponential model. A small p-value speaks against it."""
+
+    statistic: float
+    p_value: float
+    standard_error: float = 0.0
+    """Of the p-value, where that is simulated."""
+
+
+class BandPoint(NamedTuple):
+    time: float
+    probability: float
+
+
+class SetFit(NamedTuple):
+    units: int
+    failures: int
+    total_time: float
+    mean: float
+    """Total time over failures; with none, the conservative estimate, as if there were one."""
+    mean_bayes: float | None
+    """With no failures, the report's Bayesian estimate: twice the total time."""
+    mean_lower: float
+    lilliefors: Test | None
+    time_on_test: Test | None
+    band: tuple[BandPoint, ...]
+    """The corners of the upper band on the probability of failure; the hazard is linear between."""
+    band_at: float | None
+
+
+@dataclass(frozen=True)
+class LifeFit(Document):
+    sets: FrozenDict[str, SetFit]
+    pooled_lilliefors: Test | None
+    """Fisher's combination of the sets' p-values."""
+    pooled_time_on_test: Test | None
+    confidence: float
+    at: float | None
+    seed: int
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _describe(self) -> list[Block]:
+        level = percent(self.confidence)
+        means = [
+            [
+                name,
+                f"{s.units:,}",
+                f"{s.failures:,}",
+                money(s.total_time, 6),
+                downward(s.mean)
+                + (f" (Bayesian: {downward(s.mean_bayes)})" if s.mean_bayes else ""),
+                downward(s.mean_lower),
+            ]
+            for name, s in self.sets.items()
+        ]
+        checks = [
+            [name, *_cells(s.lilliefors), *_cells(s.time_on_test)] for name, s in self.sets.items()
+        ]
+        if len(self.sets) > 1:
+            checks.append(
+                ["pooled", *_cells(self.pooled_lilliefors), *_cells(self.pooled_time_on_test)]
+            )
+        bands = [
+            [name, money(time, 6), upward(probability)]
+            for name, s in self.sets.items()
+            for time, probability in (
+                [(self.at, s.band_at)] if self.at and s.band_at else s.band[1:]
+            )
+        ]
+        return [
+            Headline(self._verdict()),
+            Heading("Mean life, if the hazard rate is constant"),
+            Table(
+                ["set", "units", "failures", "total time", "mean", f"{level} lower limit"],
+                means,
+                "lrrrrr",
+            ),
+            Heading("Checks of a constant hazard rate"),
+            Table(["set", "Lilliefors", "p", "time on test", "p"], checks, "lrrrr"),
+            Paragraph(
+                "A dash means too few failures or, for Lilliefors, withdrawn units. Its p is "
+                f"simulated, with seed {self.seed}."
+            ),
+            Heading(f"Upper {level} band, if the hazard rate never falls"),
+            Table(["set", "time", "probability of failure at most"], bands, "lrr"),
+            Heading("Assumed"),
+            Bullets(self.assumptions),
+        ]
+
+    def _verdict(self) -> str:
+        test = self.pooled_time_on_test
+        if test is None:
+            return "There are too few failures to check the exponential model."
+        finding = (
+            "speak for a rising hazard rate"
+            if test.p_value < 1 - self.confidence
+            else "do not show a rising hazard rate"
+        )
+        return f"The data {finding} (total time on test, p = {test.p_value:.2g})."
+
+    def _figure(self) -> "Figure":
+        from nmin._report.plots import BLUE, ORANGE, new_figure, set_title
+
+        shown = list(self.sets.items())[:8]
+        figure, panels = new_figure(2.6 * len(shown), rows=len(shown))
+        for axes, (name, fit) in zip(panels, shown, strict=True):
+            times = np.linspace(0, fit.band[-1].time, 200)
+            axes.plot(
+                times,
+                _band_at(fit.band, times),
+                "--",
+                color=ORANGE,
+                label=f"{percent(self.confidence)} upper band",
+            )
+            axes.plot(times, -np.expm1(-times / fit.mean), color=BLUE, label="exponential fit")
+            axes.set(xlabel="time", ylabel="probability of failure")
+            axes.legend(frameon=False)
+            set_title(axes, name)
+        return figure
+
+
+def _cells(test: Test | None) -> list[str]:
+    if test is None:
+        return ["-", "-"]
+    error = f" +/- {test.standard_error:.1g}" if test.standard_error else ""
+    return [f"{test.statistic:.3f}", f"{test.p_value:.2g}{error}"]
+
+
+def life_fit(
+    data: FilePath | Iterable[Number | Mapping[str, Any]],
+    /,
+    *,
+    confidence: Number = 0.95,
+    at: Number | None = None,
+    seed: int = 0,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> LifeFit:
+    """Estimate the mean life, check the exponential model, and bound the probability of failure.
+
+    `data` is a table with the columns `time`, and optionally `failed` (or `censored`) and `set`;
+    or a list of such rows, or of plain failure times. `at` asks for the band at one time.
+
+    >>> life_fit([{"time": 40}, {"time": 60, "failed": False}]).sets["all"].mean
+    100.0
+    """
+    level = float(_values.probability(confidence, "confidence"))
+    moment = None if at is None else float(_values.positive(at, "at"))
+    seed = _values.count(seed, "seed")
+    source, random = Source(encoding, decimal), np.random.default_rng(seed)
+    fits = {name: _fit(units, level, moment, random) for name, units in _read(data, source).items()}
+    timed = [fit for fit in fits.values() if fit.time_on_test]
+    total = sum(fit.time_on_test.statistic for fit in timed if fit.time_on_test)
+    p_values = [fit.lilliefors.p_value for fit in fits.values() if fit.lilliefors]
+    return LifeFit(
+        FrozenDict(fits),
+        Test(*map(float, stats.combine_pvalues(p_values))) if p_values else None,
+        _sum_of_uniforms(total, sum(fit.failures - 1 for fit in timed)) if timed else None,
+        level,
+        moment,
+        seed,
+        _ASSUMED,
+        tuple(source.warnings),
+    )
+
+
+def _read(data: object, source: Source) -> dict[str, list[tuple[float, bool]]]:
+    if isinstance(data, str | os.PathLike):
+        rows: list[tuple[str, Mapping[str, Any]]] = [
+            (f"{data}, {place}", row) for place, row in read_table(data, source, _COLUMNS, ["time"])
+        ]
+    else:
+        entries = enumerate(_values.items(data, "data"), 1)
+        rows = [
+            (f"entry {n}", row if isinstance(row, Mapping) else {"time": row}) for n, row in entries
+        ]
+    if not rows:
+        raise InputError("there are no times to fit")
+    marked = isinstance(data, str | os.PathLike) and any("failed" in row for _, row in rows)
+    sets: dict[str, list[tuple[float, bool]]] = {}
+    for place, row in rows:
+        with at(place):
+            _values.table(row, "the row", _COLUMNS)
+            time = float(_values.positive(row.get("time", "nothing"), "time"))
+            if "failed" in row and "censored" in row:
+                raise InputError("give failed or censored, not both")
+            if marked and "failed" not in row:
+                raise InputError("failed is empty; write yes or no")
+            key = "censored" if "censored" in row else "failed"
+            answer = _values.choice(str(row.get(key, "yes")), key, (*_YES, *_NO)) in _YES
+            name = _values.name(str(row.get("set", "all")), "set")
+            sets.setdefault(name, []).append((time, answer == (key == "failed")))
+    _values.distinct_in_case(sets)
+    return sets
+
+
+def _fit(
+    units: Sequence[tuple[float, bool]],
+    confidence: float,
+    moment: float | None,
+    random: np.random.Generator,
+) -> SetFit:
+    times, marks = np.array(sorted(units)).T
+    failures, total = int(marks.sum()), float(times.sum())
+    # The time on test up to each moment: all of the shorter lives, and that much of the others.
+    on_test = (times.cumsum() + times * np.arange(len(times))[::-1])[marks > 0]
+    band = _band(times, confidence)
+    return SetFit(
+        len(times),
+        failures,
+        total,
+        total / max(failures, 1),
+        None if failures else 2 * total,
+        total / float(stats.gamma.ppf(confidence, failures + 1)),
+        _lilliefors(times, random) if failures == len(times) > 2 else None,
+        _sum_of_uniforms(float(on_test[:-1].sum() / on_test[-1]), failures - 1)
+        if failures > 1
+        else None,
+        band,
+        None if moment is None else float(_band_at(band, np.array([moment]))[0]),
+    )
+
+
+def _sum_of_uniforms(statistic: float, terms: int) -> Test:
+    """Under a constant hazard rate, the time-on-test statistic is a sum of uniform numbers."""
+    law = stats.irwinhall(terms) if terms <= 1000 else stats.norm(terms / 2, math.sqrt(terms / 12))
+    return Test(statistic, float(law.sf(statistic)))
+
+
+def _lilliefors(times: Times, random: np.random.Generator) -> Test:
+    def distance(ordered: Times) -> Times:
+        fitted = -np.expm1(-ordered / ordered.mean(axis=-1, keepdims=True))
+        steps = np.arange(len(times) + 1) / len(times)
+        return np.asarray(np.maximum(steps[1:] - fitted, fitted - steps[:-1]).max(axis=-1))
+
+    runs = min(100_000, max(200, _DRAWS // len(times)))
+    observed = float(distance(times))
+    larger = int((distance(np.sort(random.exponential(size=(runs, len(times))))) >= observed).sum())
+    p_value = (larger + 1) / (runs + 1)
+    return Test(observed, p_value, math.sqrt(p_value * (1 - p_value) / runs))
+
+
+def _band(times: Times, confidence: float) -> tuple[BandPoint, ...]:
+    """Return the greatest convex minorant of the hazard under a Kolmogorov-Smirnov band."""
+    tops = np.arange(len(times)) / len(times) + stats.ksone.ppf(confidence, len(times))
+    hull = [(0.0, 0.0)]
+    for time, top in zip(times.tolist(), tops.tolist(), strict=True):
+        if top >= 1 or time == hull[-1][0]:
+            continue
+        hazard = -math.log1p(-top)
+        while len(hull) > 1:
+            (t0, h0), (t1, h1) = hull[-2:]
+            if (h1 - h0) * (time - t0) < (hazard - h0) * (t1 - t0):
+                break
+            hull.pop()
+        hull.append((time, hazard))
+    return tuple(BandPoint(time, -math.expm1(-hazard)) for time, hazard in hull)
+
+
+def _band_at(band: Sequence[BandPoint], times: Times) -> Times:
+    corners, probabilities = np.array(band).T
+    return np.asarray(
+        -np.expm1(-np.interp(times, corners, -np.log1p(-probabilities), right=np.inf))
+    )

@@ -1,0 +1,1 @@
+"""Finds plans: the integer program, its solvers, the comparison plans and the frontier."""

@@ -1,0 +1,53 @@
+"""What the planner asks of a solver. Each one is imported only when it is chosen."""
+
+import math
+from typing import Literal, NamedTuple, Protocol
+
+from nmin._clock import Deadline
+from nmin._errors import NoResultError
+from nmin._planning.program import Program
+
+
+class SolverError(NoResultError):
+    """A solver failed, or gave an answer that does not check out."""
+
+
+class Fractional(NamedTuple):
+    values: list[float]
+    duals: list[float]
+
+
+class Answer(NamedTuple):
+    status: Literal["optimal", "stopped", "infeasible"]
+    values: list[float] | None = None
+    bound: float = -math.inf
+    """No solution has a smaller objective."""
+
+
+class LinearSolver(Protocol):
+    def solve(self, program: Program, deadline: Deadline) -> Fractional | None:
+        """Return the optimum without integrality, or None if there is no solution.
+
+        Between calls the program may gain rows, and change its columns' bounds and costs.
+        """
+
+
+class Backend(Protocol):
+    def linear(self) -> LinearSolver: ...
+
+    def integer(
+        self, program: Program, deadline: Deadline, gap: float = 0, nodes: int | None = None
+    ) -> Answer:
+        """Search until the relative `gap` is proven, or for so many branch-and-bound `nodes`."""
+
+    def versions(self) -> dict[str, str]: ...
+
+
+def backend(name: str) -> Backend:
+    if name == "pulp":
+        from nmin._planning.backends.pulp import Pulp
+
+        return Pulp()
+    from nmin._planning.backends.ortools import OrTools
+
+    return OrTools()

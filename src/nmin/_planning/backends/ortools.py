@@ -1,0 +1,101 @@
+"""OR-Tools: GLOP for linear programs, kept warm between rounds, and SCIP for integer ones."""
+
+import math
+from typing import Any
+
+import ortools
+from ortools.linear_solver import pywraplp
+
+from nmin._clock import Deadline, OutOfTimeError, interruptible
+from nmin._planning.backends import Answer, Fractional, SolverError
+from nmin._planning.program import Program
+
+_SCIP_SETTINGS = """
+misc/catchctrlc = FALSE
+numerics/feastol = 1e-9
+numerics/dualfeastol = 1e-9
+"""
+
+
+class _Model:
+    """A solver's copy of a program, brought up to date before each solve."""
+
+    def __init__(self, engine: str, *, integer: bool) -> None:
+        self.solver = pywraplp.Solver.CreateSolver(engine)
+        self.columns: list[Any] = []
+        self.rows: list[Any] = []
+        self._integer = integer
+        self._known: list[tuple[float, float, float]] = []
+
+    def run(self, program: Program, deadline: Deadline, *parameters: object) -> int:
+        deadline.check()
+        solver = self.solver
+        for whole in program.whole[len(self.columns) :]:
+            self.columns.append(solver.Var(0, 0, whole and self._integer, ""))
+            self._known.append((0, 0, 0))
+        objective = solver.Objective()
+        wanted = list(zip(program.lower, program.upper, program.cost, strict=True))
+        for column, old, new in zip(self.columns, self._known, wanted, strict=True):
+            if old != new:
+                column.SetBounds(float(new[0]), float(new[1]))
+                objective.SetCoefficient(column, float(new[2]))
+        self._known = wanted
+        for columns, factors, least in program.rows[len(self.rows) :]:
+            row = solver.Constraint(float(least), math.inf)
+            for j, factor in zip(columns, factors, strict=True):
+                row.SetCoefficient(self.columns[j], float(factor))
+            self.rows.append(row)
+        # To OR-Tools a limit of zero means no limit.
+        seconds = deadline.left()
+        solver.SetTimeLimit(0 if seconds > 1e9 else math.ceil(seconds * 1000) + 1)
+        return int(interruptible(lambda: solver.Solve(*parameters), solver.InterruptSolve))
+
+    def values(self) -> list[float]:
+        return [column.solution_value() for column in self.columns]
+
+
+class _Glop:
+    def __init__(self) -> None:
+        self._model: _Model | None = None
+
+    def solve(self, program: Program, deadline: Deadline) -> Fractional | None:
+        # The dual simplex carries on from the last basis. If it stumbles, start afresh.
+        for settings in ("use_preprocessing:false use_dual_simplex:true", ""):
+            model, self._model = self._model or _Model("GLOP", integer=False), None
+            model.solver.SetSolverSpecificParametersAsString(settings)
+            status = model.run(program, deadline)
+            if status == pywraplp.Solver.OPTIMAL:
+                self._model = model
+                return Fractional(model.values(), [row.dual_value() for row in model.rows])
+            if deadline.left() < 0.01:
+                raise OutOfTimeError
+        if status == pywraplp.Solver.INFEASIBLE:
+            return None
+        raise SolverError(f"GLOP ended with status {status}")
+
+
+class OrTools:
+    def linear(self) -> _Glop:
+        return _Glop()
+
+    def integer(
+        self, program: Program, deadline: Deadline, gap: float = 0, nodes: int | None = None
+    ) -> Answer:
+        model = _Model("SCIP", integer=True)
+        limit = f"limits/totalnodes = {nodes}" if nodes else ""
+        model.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS + limit)
+        parameters = pywraplp.MPSolverParameters()
+        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+        status = model.run(program, deadline, parameters)
+        if status == pywraplp.Solver.INFEASIBLE:
+            return Answer("infeasible")
+        if status in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
+            finished = status == pywraplp.Solver.OPTIMAL and not gap
+            bound = model.solver.Objective().BestBound()
+            return Answer("optimal" if finished else "stopped", model.values(), bound)
+        if nodes or status == pywraplp.Solver.NOT_SOLVED or deadline.left() < 0.1:
+            return Answer("stopped")
+        raise SolverError(f"SCIP ended with status {status}")
+
+    def versions(self) -> dict[str, str]:
+        return {"ortools": ortools.__version__}

@@ -1,0 +1,160 @@
+"""The integer program (B.1 to B.3 of the paper, with costs and limits), and how to solve it well.
+
+Solvers work to about nine digits, and plans run to ten or more. So the program is solved for
+its small differences from a rounded fractional solution, and every answer is checked exactly.
+"""
+
+import math
+import operator
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from nmin._clock import Deadline
+from nmin._planning.backends import Backend
+from nmin._planning.formulation import Formulation
+from nmin._planning.program import Program, Row, middle
+from nmin._problem import Problem
+from nmin._structure.flow import PlainNetwork
+
+_LARGEST_FACTOR = 10**9
+_NEIGHBOURHOOD = 10**4
+_FAR = 10**7
+
+
+class IntegerProgram(NamedTuple):
+    """The components' columns come first, and hold their new tests."""
+
+    program: Program
+    setups: dict[int, int]
+    """For each component whose set-up is open, the column that says whether it is paid."""
+    offset: int
+    """Costs that every plan bears, which the objective leaves out."""
+
+
+class Outcome(NamedTuple):
+    point: list[int] | None
+    bound: float
+    """No solution has a smaller objective; infinite if there is none."""
+
+
+def describe(
+    formulation: Formulation, problem: Problem, budget: int | None, levels: Sequence[int]
+) -> IntegerProgram:
+    """Return the program for the most N_min up to `levels` on a budget, or else to reach them."""
+    program = formulation.program.copy()
+    level = max(levels)
+    for j in range(len(program.cost)):
+        program.lower[j], program.upper[j], program.cost[j] = 0, math.inf, 0
+    for column, wanted in zip(formulation.levels, levels, strict=True):
+        program.lower[column], program.upper[column] = wanted if budget is None else 0, wanted
+    for rows, column in zip(formulation.claims, formulation.levels, strict=True):
+        if rows.structure.network:
+            _add_flow(program, rows.structure.network, rows.column, column)
+    program = program.shifted([*problem.done, *[0] * (len(program.cost) - len(problem.done))])
+    useful = problem.useful(level)
+    program.lower[: len(useful)], program.upper[: len(useful)] = problem.least, useful
+
+    prices = {i: cost for i, cost in enumerate(problem.cost) if cost}
+    setups = {i: program.add_column(0, 1) for i in problem.undecided() if useful[i]}
+    for i, column in setups.items():
+        prices[column] = problem.setup[i]
+        program.rows.append(Row([column, i], [useful[i], -1]))
+    sunk = sum(setup for setup, least in zip(problem.setup, problem.least, strict=True) if least)
+    if budget is None:
+        for column, price in prices.items():
+            program.cost[column] = price
+        return IntegerProgram(program, setups, sunk)
+    program.cost[formulation.levels[0]] = -1
+    if prices:
+        program.rows.append(Row(list(prices), [-p for p in prices.values()], sunk - budget))
+    return IntegerProgram(program, setups, 0)
+
+
+def _add_flow(
+    program: Program, network: PlainNetwork, columns: Mapping[int, int], level: int
+) -> None:
+    """Ask that N_min units flow through the network, which stands for all of its cut sets."""
+    balance: list[dict[int, int]] = [{} for _ in range(network.size)]
+    balance[network.sink][level] = -1
+    for tail, head in network.wires:
+        flow = program.add_column()
+        balance[tail][flow], balance[head][flow] = -1, 1
+    for leaf, entry in network.gaps.items():
+        flow = program.add_column()
+        balance[entry][flow], balance[entry + 1][flow] = -1, 1
+        program.rows.append(Row([columns[leaf], flow], [1, -1]))
+    for node, terms in enumerate(balance):
+        if node != network.source:
+            program.rows.append(Row(list(terms), list(terms.values())))
+
+
+def solve_coarsely(
+    model: IntegerProgram, unit: int, backend: Backend, deadline: Deadline, gap: float
+) -> tuple[list[float] | None, float]:
+    """Choose set-ups with tests that can be split; return the solution and a safe bound."""
+    program, units, money = _normalised(model, unit)
+    answer = backend.integer(program, deadline, gap)
+    bound = math.inf if answer.status == "infeasible" else answer.bound * money
+    if math.isfinite(bound):
+        # Allow for the solver's tolerances, which are relative to the scaled columns.
+        bound -= 1e-6 * (abs(bound) + money)
+    return answer.values and [x * u for x, u in zip(answer.values, units, strict=True)], bound
+
+
+def solve_exactly(
+    model: IntegerProgram, unit: int, backend: Backend, deadline: Deadline, nodes: int | None = None
+) -> Outcome:
+    program = model.program
+    origin = [0] * len(program.cost)
+    if unit > _NEIGHBOURHOOD:
+        scaled, units, _ = _normalised(model, unit)
+        if relaxed := backend.linear().solve(scaled, deadline):
+            origin = [round(x * u) for x, u in zip(relaxed.values, units, strict=True)]
+    outcome = _solve_about(program, origin, backend, deadline, nodes)
+    strayed = outcome.point and max(map(abs, map(operator.sub, outcome.point, origin))) > _FAR
+    if outcome.point and (strayed or not program.admits(outcome.point)):
+        # The solver went so far that it may have lost digits. Its bound holds; find the point again.
+        near = program.copy()
+        for j, x in enumerate(outcome.point):
+            near.lower[j] = max(near.lower[j], x - _NEIGHBOURHOOD)
+            near.upper[j] = min(near.upper[j], x + _NEIGHBOURHOOD)
+        point = _solve_about(near, outcome.point, backend, deadline, nodes).point
+        outcome = Outcome(point if point and program.admits(point) else None, outcome.bound)
+    return outcome
+
+
+def _normalised(model: IntegerProgram, unit: int) -> tuple[Program, list[float], float]:
+    """Return the program with tests in units of N_min, those units, and the objective's."""
+    switches = set(model.setups.values())
+    units = [1.0 if j in switches else float(unit) for j in range(len(model.program.cost))]
+    program = model.program.scaled(units)
+    program.whole = [j in switches for j in range(len(units))]
+    money = max(middle(program.cost), max(map(abs, program.cost)) * 1e-4)
+    program.cost = [cost / money for cost in program.cost]
+    return program, units, money
+
+
+def _solve_about(
+    program: Program, origin: list[int], backend: Backend, deadline: Deadline, nodes: int | None
+) -> Outcome:
+    shifted = program.shifted(origin)
+    # The objective gets a column of its own, which stays small and so is reported in full.
+    priced = [j for j, cost in enumerate(shifted.cost) if cost]
+    step = max(1, max(map(abs, shifted.cost)) / _LARGEST_FACTOR)
+    terms = [-shifted.cost[j] for j in priced]
+    shifted.cost = [0] * len(origin)
+    goal = shifted.add_column(-math.inf, math.inf, 1)
+    shifted.rows.append(Row([goal, *priced], [step, *terms]))
+    for index, (columns, factors, least) in enumerate(shifted.rows):
+        if (excess := max(map(abs, factors), default=0) / _LARGEST_FACTOR) > 1:
+            shifted.rows[index] = Row(columns, [f / excess for f in factors], least / excess)
+
+    answer = backend.integer(shifted, deadline, nodes=nodes)
+    if answer.status == "infeasible":
+        return Outcome(None, math.inf)
+    bound = answer.bound
+    if math.isfinite(bound):
+        bound = math.ceil(bound - 1e-3 - 1e-9 * abs(bound))
+        bound = (bound if step == 1 else math.floor((bound - 2) * step)) + program.objective(origin)
+    point = [x + round(d) for x, d in zip(origin, answer.values or (), strict=False)]
+    return Outcome(point or None, bound)

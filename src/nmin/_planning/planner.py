@@ -1,0 +1,254 @@
+"""Finds the best plan for a budget, or the cheapest one for some targets."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from nmin._clock import Deadline, OutOfTimeError
+from nmin._errors import InputError, NoResultError
+from nmin._limits import MAX_TESTS
+from nmin._planning.backends import Backend
+from nmin._planning.closing import Closer
+from nmin._planning.cover import Cover, WeightedSet
+from nmin._planning.formulation import Formulation
+from nmin._planning.relaxation import Route, RowGeneration, rounded_up
+from nmin._planning.standing import Standing
+from nmin._problem import UNLIMITED, Plan, Problem
+from nmin._structure.circuit import CutSet
+from nmin._structure.modules import descend, weigh
+
+GRACE_SECONDS = 2.0
+"""How long a stopped search may go on, to prove the N_min of the plan that it hands back."""
+
+INTERRUPTED = "the search was interrupted"
+
+_SETUP_ROUNDS = 3
+_UNPAID_PENALTY = 4
+
+
+class Planner:
+    """Keeps the cut sets that it has found, so that a second request costs less than the first."""
+
+    def __init__(
+        self, problem: Problem, backend: Backend, report: Callable[[str], None], *, direct: bool
+    ) -> None:
+        self.problem, self.backend = problem, backend
+        self._report, self._direct = report, direct
+        self._standing: Standing | None = None
+        self._proportional: tuple[list[Fraction], Cover] | None = None
+        self._reach: list[tuple[int, CutSet]] = []
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        return Formulation(self.problem)
+
+    @cached_property
+    def _route(self) -> Route:
+        problem, structure = self.problem, self.problem.structures[0]
+        if self._direct and len(problem.structures) == 1:
+            if structure.network:
+                from nmin._planning.flows import FlowRoute
+
+                if FlowRoute.suits(problem, structure.network):
+                    return FlowRoute(problem, structure.network)
+            elif structure.modules.is_tree and not problem.undecided():
+                from nmin._planning.trees import TreeRoute
+
+                return TreeRoute(problem)
+        return RowGeneration(self.formulation, self.backend, self._progress)
+
+    def reach(self, deadline: Deadline) -> list[tuple[int, CutSet]]:
+        """Return each claim's highest N_min within the limits, and the set that caps it."""
+        if not self._reach:
+            problem = self.problem
+            caps = problem.evidence(problem.most)
+            beyond = sum(cap for cap in caps if cap < UNLIMITED) + 1
+            weights = [min(cap, beyond) for cap in caps]
+            found = [structure.weakest(weights, deadline) for structure in problem.structures]
+            self._reach = [(level if level < beyond else UNLIMITED, cut) for level, cut in found]
+        return self._reach
+
+    def relax(self, problem: Problem, levels: Sequence[int], deadline: Deadline) -> Cover:
+        """Return the best cover for `levels` in a version of the problem."""
+        shape = [Fraction(level, max(levels)) for level in levels]
+        reusable = problem is self.problem and problem.is_proportional
+        if reusable and self._proportional and self._proportional[0] == shape:
+            return self._proportional[1]
+        self._proportional = None
+        cover = self._route.relax(problem, levels, deadline)
+        self._proportional = (shape, cover) if reusable else None
+        return cover
+
+    def strongest(self, budget: int, deadline: Deadline, start: Plan | None = None) -> Standing:
+        """Return the plan with the highest N_min for a budget that covers the least tests."""
+        standing = Standing(self.problem, self.simple_cover(budget, deadline), budget=budget)
+        self._run(standing, deadline, start)
+        if standing.levels[0] >= MAX_TESTS:
+            raise InputError(f"the budget buys more than the limit of {MAX_TESTS:,} tests")
+        best = standing.proven
+        if standing.is_closed and best.cost > self.problem.price(self.problem.least):
+            # N_min is stuck here, so the budget no longer stops a plan from wasting tests.
+            capped = best.levels[0] == self.reach(deadline)[0][0]
+            if capped or self.problem.undecided() or not best.levels[0]:
+                leaner = self.cheapest(best.levels, deadline, best.plan).best or best
+                standing.offer(leaner.plan, deadline.at_least(GRACE_SECONDS))
+        return standing
+
+    def cheapest(
+        self, targets: Sequence[int], deadline: Deadline, start: Plan | None = None
+    ) -> Standing:
+        """Return the cheapest plan that gives each claim an N_min within its reach."""
+        standing = Standing(self.problem, Cover.of([], len(targets)), targets=targets)
+        self._run(standing, deadline, start)
+        return standing
+
+    def simple_cover(self, budget: int, deadline: Deadline) -> Cover:
+        """Return one weighted cut set, which gives a ceiling before any solver has run."""
+        problem, (_, cutset) = self.problem, self.reach(deadline.at_least(GRACE_SECONDS))[0]
+        members = [i for leaf in cutset for i in problem.members[leaf]]
+        costs = [problem.cost[i] for i in members if problem.most[i] == UNLIMITED]
+        return Cover.of([WeightedSet(0, Fraction(min(costs, default=budget + 1)), cutset)], 1)
+
+    def _run(self, standing: Standing, deadline: Deadline, start: Plan | None) -> None:
+        self._standing = standing
+        try:
+            if start is not None:
+                standing.offer(start, deadline.at_least(GRACE_SECONDS))
+            self._search(standing, deadline)
+            if not standing.is_closed:
+                deadline.check()
+                standing.stopped = "the solver stopped before it had a proof"
+        except KeyboardInterrupt:
+            standing.stopped = INTERRUPTED
+        except OutOfTimeError:
+            standing.stopped = "the time limit ran out"
+        except NoResultError as error:
+            standing.stopped = f"a solver failed ({error})"
+        if not standing.is_closed:
+            with contextlib.suppress(NoResultError, KeyboardInterrupt):
+                self._salvage(standing, Deadline(GRACE_SECONDS))
+
+    def _search(self, standing: Standing, deadline: Deadline) -> None:
+        problem = self.problem
+        if max(standing.levels) > 0:
+            self._relax_to_limit(standing, deadline)
+        if max(standing.levels) == 0:
+            standing.offer(problem.least, deadline)
+            return
+        if max(standing.levels) >= MAX_TESTS:
+            return
+        plan = self._round(standing, deadline)
+        if standing.is_closed:
+            return
+        closer = Closer(standing, self.formulation, self.backend, deadline, self._progress)
+        if problem.undecided():
+            tried: set[tuple[bool, ...]] = set()
+
+            def improve(paid: list[bool]) -> None:
+                self._with_setups(standing, paid, tried, deadline)
+
+            improve([tests > 0 for tests in plan])
+            closer.choose_setups(improve)
+            plan = standing.best.plan if standing.best else plan
+        if not standing.is_closed:
+            closer.near(problem, plan, 2)
+        if not standing.is_closed:
+            closer.finish()
+
+    def _relax_to_limit(self, standing: Standing, deadline: Deadline) -> None:
+        """Certify a limit. Cost is convex in N_min, so a budget's ceiling is a Newton search."""
+        problem = self.problem
+        if standing.budget is None:
+            standing.certify(self.relax(problem, standing.targets, deadline))
+            return
+        level = min(standing.levels[0], max(1, standing.budget // max(1, sum(problem.cost))))
+        while level:
+            standing.certify(self.relax(problem, [level], deadline))
+            # Spread set-up costs make the last steps slow, and branching will outdo them anyway.
+            close = level // 500 if problem.undecided() else 0
+            if 0 <= level - standing.levels[0] <= close:
+                return
+            level = standing.levels[0]
+
+    def _round(self, standing: Standing, deadline: Deadline, *, proves: bool = True) -> Plan:
+        """Offer the route's plan for the highest level that fits; return the one for the limit."""
+        plan, floor = self._route.whole(standing.levels, deadline)
+        if standing.budget is None:
+            standing.offer(plan, deadline)
+            standing.raise_limit(floor if proves else 0)
+            return plan
+        low, high, stride = 0, standing.levels[0], 1
+        level, trial = high, plan
+        fitting: Plan = self.problem.least
+        while True:
+            if self.problem.price(trial) <= standing.budget:
+                low, fitting = level, trial
+            else:
+                high = level - 1
+                if proves and floor > standing.budget:
+                    standing.raise_limit(-high)
+            if low >= high:
+                standing.offer(fitting, deadline)
+                return plan
+            level = max(high - stride + 1, (low + high + 1) // 2)
+            stride *= 2
+            trial, floor = self._route.whole([level], deadline)
+
+    def _with_setups(
+        self, standing: Standing, paid: list[bool], tried: set[tuple[bool, ...]], deadline: Deadline
+    ) -> None:
+        """Plan with some set-ups taken as paid, and the others made unattractive."""
+        for _ in range(_SETUP_ROUNDS):
+            if tuple(paid) in tried or standing.is_closed:
+                return
+            tried.add(tuple(paid))
+            costs = zip(self.problem.setup, paid, strict=True)
+            setup = [0 if sunk else _UNPAID_PENALTY * cost for cost, sunk in costs]
+            self.relax(self.problem.changed(setup=setup), standing.levels, deadline)
+            paid = [tests > 0 for tests in self._round(standing, deadline, proves=False)]
+
+    def _salvage(self, standing: Standing, deadline: Deadline) -> None:
+        """After a stop, make the most of what there is, and of plans that need no solver."""
+        problem = self.problem
+        shapes = [self._one_path()]
+        route = vars(self).get("_route")
+        if isinstance(route, RowGeneration) and (unfinished := route.unfinished()):
+            standing.certify(unfinished[0])
+            shapes.append(unfinished[1])
+        for shape in [*shapes, [1.0] * len(problem.names)]:
+            low, high = 0, max(standing.levels)
+            while standing.budget is not None and low < high:
+                level = (low + high + 1) // 2
+                fits = problem.price(rounded_up(problem, shape, level)) <= standing.budget
+                low, high = (level, high) if fits else (low, level - 1)
+            standing.offer(rounded_up(problem, shape, high), deadline)
+
+    def _one_path(self) -> list[float]:
+        """Mark the components of a cheap success path of each claim, where one pass finds one."""
+        problem = self.problem
+        shape = [0.0] * len(problem.names)
+        rank = [
+            (most != UNLIMITED, cost) for most, cost in zip(problem.most, problem.cost, strict=True)
+        ]
+        chosen = [min(members, key=rank.__getitem__) for members in problem.members]
+        penalty = sum(problem.cost)
+        costs = [problem.cost[i] + penalty * rank[i][0] for i in chosen]
+        for structure in problem.structures:
+            dual = structure.circuit.dual()
+            if not dual.cyclic:
+                values = weigh(dual, costs, range(dual.leaves, dual.size))
+                for leaf in descend(dual, [dual.top], values):
+                    shape[chosen[leaf]] = 1.0
+        return shape
+
+    def _progress(self, stage: str) -> None:
+        standing = self._standing
+        if standing is None or standing.best is None:
+            self._report(stage)
+        elif standing.budget is None:
+            gap = 1 - standing.limit / (standing.value or math.inf)
+            self._report(f"{stage}; the best plan is within {gap:.2%} of the floor")
+        else:
+            self._report(f"{stage}; N_min {-standing.value:,} of at most {-standing.limit:,}")

@@ -1,0 +1,133 @@
+"""Paragraphs, lists and tables, written once and shown on a terminal or in HTML.
+
+All text is escaped here, so a user's name is never taken for markup or a control code.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_WIDTH = 100
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Headline(NamedTuple):
+    text: str
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+class Paragraph(NamedTuple):
+    text: str
+
+
+class Bullets(NamedTuple):
+    items: Sequence[str]
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+    """One letter for each column: l or r."""
+
+
+Block = Headline | Heading | Paragraph | Bullets | Table
+
+
+def visible(text: str) -> str:
+    """Write control characters as escapes."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def warning_blocks(warnings: Sequence[str]) -> list[Block]:
+    return [Heading("Warnings"), Bullets([sentence(text) for text in warnings])] if warnings else []
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    lines: list[str] = []
+    previous = None
+    for block in blocks:
+        if lines and not isinstance(previous, Heading):
+            lines.append("")
+        if isinstance(block, Table):
+            lines += _table_lines(block)
+        elif isinstance(block, Bullets):
+            lines += [_wrapped(item, "  - ") for item in block.items]
+        elif isinstance(block, Heading):
+            lines += [visible(block.text), "-" * min(_WIDTH, width(visible(block.text)))]
+        else:
+            lines.append(_wrapped(block.text, ""))
+        previous = block
+    return "\n".join(lines)
+
+
+def width(text: str) -> int:
+    """Return the columns that text takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(letter)) for letter in text)
+
+
+def _wrapped(text: str, lead: str) -> str:
+    lines = [lead]
+    for word in re.split(r" (?!%)", visible(text)):
+        if len(lines[-1]) > len(lead) and len(lines[-1]) + len(word) > _WIDTH:
+            lines.append(" " * len(lead))
+        lines[-1] += word + " "
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _table_lines(table: Table) -> list[str]:
+    rows = [[visible(cell) for cell in row] for row in (table.header, *table.rows) if any(row)]
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, size: int, side: str) -> str:
+        space = " " * (size - width(cell))
+        return cell + space if side == "l" else space + cell
+
+    return [("  " + "  ".join(map(padded, row, widths, table.align))).rstrip() for row in rows]
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    from html import escape
+
+    def element(name: str, text: str, attributes: str = "") -> str:
+        return f"<{name}{attributes}>{escape(visible(text))}</{name}>"
+
+    def row(name: str, cells: Sequence[str], align: str) -> str:
+        styles = [f' style="text-align:{"left" if side == "l" else "right"}"' for side in align]
+        return (
+            f"<tr>{''.join(element(name, *pair) for pair in zip(cells, styles, strict=True))}</tr>"
+        )
+
+    parts = []
+    for block in blocks:
+        if isinstance(block, Table):
+            head = (
+                f"<thead>{row('th', block.header, block.align)}</thead>"
+                if any(block.header)
+                else ""
+            )
+            body = "\n".join(row("td", cells, block.align) for cells in block.rows)
+            parts.append(f"<table>{head}<tbody>\n{body}\n</tbody></table>")
+        elif isinstance(block, Bullets):
+            parts.append(f"<ul>{''.join(element('li', item) for item in block.items)}</ul>")
+        elif isinstance(block, Headline):
+            parts.append(f'<p class="claim">{element("strong", block.text)}</p>')
+        else:
+            parts.append(element("h2" if isinstance(block, Heading) else "p", block.text))
+    # These classes keep a notebook from typesetting dollar signs as mathematics.
+    return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"

@@ -1,0 +1,226 @@
+"""The structure as a block diagram or a fault tree, with the plan on it."""
+
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from nmin._prose import plural
+from nmin._report.canvas import Canvas, Kind, Shape
+from nmin._report.outline import Item, outline
+from nmin._request import Request
+from nmin._results import Result
+from nmin._structure.model import Gate, Ref
+from nmin._structure.network import Network
+
+_MOST_NODES = 60
+_NODES_NEAR_CUT = 30
+
+
+class Drawing(NamedTuple):
+    panels: list[tuple[str, Canvas]]
+    """Each with its caption."""
+    omitted: str
+    """A sentence on what is not drawn, if anything."""
+
+
+def draw_claims(request: Request, result: Result | None) -> list[tuple[str | None, Drawing]]:
+    """Draw each claim's structure with its weakest cut set, or with the one that blocks it."""
+    drawn = []
+    for index, claim in enumerate(request.claims):
+        artist = _Artist(request, None, ())
+        if result and result.claims:
+            artist = _Artist(request, result.plan, result.claims[index].weakest_cutset)
+        elif result and result._obstacle and result._obstacle.top == claim.name:
+            artist = _Artist(request, None, result._obstacle.blocking_cutset or ())
+        drawn.append((claim.name if len(request.claims) > 1 else None, artist.draw(claim.top)))
+    return drawn
+
+
+class _Artist:
+    def __init__(
+        self, request: Request, plan: Mapping[str, int] | None, weakest: Collection[str]
+    ) -> None:
+        self._request, self._model = request, request.model
+        self._plan, self._weakest = plan, set(weakest)
+
+    def draw(self, top: Ref) -> Drawing:
+        model = self._model
+        if model.network:
+            panel, shown = self._network(model.network)
+            panels = [("", panel)]
+        else:
+            blocks = model.style == "blocks"
+            cut, shown = outline(model, top, self._plan or {}, self._weakest, blocks=blocks)
+            panels = [
+                (
+                    f"Panel {letter}: {self._title(root)}" if len(cut) > 1 else "",
+                    self._blocks(root) if blocks else self._tree(root),
+                )
+                for letter, root in cut.items()
+            ]
+        hidden = [name for name in model.components_under([top]) if name not in shown]
+        if not hidden:
+            return Drawing(panels, "")
+        text = f"Left out: {len(hidden):,} of the {len(hidden) + len(shown):,} components"
+        if self._plan is not None:
+            tested = sum(bool(self._plan[name]) for name in hidden)
+            marked = len(self._weakest.intersection(hidden))
+            text += f", {tested:,} of them with tests and {marked or 'none'} in the weakest cut set"
+        return Drawing(panels, text + ".")
+
+    def _component(self, name: str, kind: Kind, symbol: str = "") -> Shape:
+        settings = self._request.components[name]
+        tests = (self._plan or {}).get(name, 0)
+        note = "" if self._plan is None else plural(tests, "test") if tests else "no tests"
+        if settings.done:
+            note = f"{tests:,} + {settings.done:,} done"
+        if settings.assume:
+            note = f"assumed: {settings.assume}"
+        tested = bool(tests or settings.done)
+        return Shape(kind, name + symbol, note, "", tested, name in self._weakest)
+
+    def _title(self, item: Item) -> str:
+        name = (
+            item.ref
+            if isinstance(item.ref, str)
+            else _logic(item.gate, self._model.style == "blocks")
+        )
+        return f"more inputs of {name}" if item.continued else name
+
+    def _closed(self, item: Item, kind: Kind) -> Shape:
+        """Return the shape of a component, a constant, or a gate that is drawn elsewhere."""
+        if item.gate is None:
+            return self._component(str(item.ref), kind)
+        if not item.inputs:
+            state = "always fails" if item.gate.need <= 0 else "never fails"
+            return Shape("box", item.ref if isinstance(item.ref, str) else "constant", state)
+        name = plural(len(item.inputs), "more input") if item.continued else self._title(item)
+        return Shape("folded", name, f"see panel {item.panel}" if item.panel else "not drawn")
+
+    def _tree(self, root: Item) -> Canvas:
+        canvas = Canvas("TB", (26, 10))
+        shapes, links, levels = [], [], [0]
+        items = [root]
+        for parent, item in enumerate(items):
+            name = item.ref if isinstance(item.ref, str) else ""
+            symbol = "..." if item.continued and _is_vote(item.gate) else _logic(item.gate, False)
+            shapes.append(
+                Shape("gate", name, symbol=symbol) if item.parts else self._closed(item, "event")
+            )
+            links += [(parent, len(items) + offset) for offset in range(len(item.parts))]
+            levels += [levels[parent] + 1] * len(item.parts)
+            items += item.parts
+        for shape in shapes:
+            canvas.add(shape, ordering="out")
+        for link in links:
+            canvas.link(*link)
+        places = canvas.place()
+        for parent, child in links:
+            (x, y), (u, v) = places[parent], places[child]
+            tallest = max(
+                s.size[1] for s, level in zip(shapes, levels, strict=True) if level == levels[child]
+            )
+            bus = v - tallest / 2 - 13
+            canvas.line([(x, y + shapes[parent].size[1] / 2), (x, bus), (u, bus), (u, v)])
+        return canvas
+
+    def _blocks(self, root: Item) -> Canvas:
+        canvas = Canvas("LR", (10, 10))
+        links: list[tuple[int, int, bool]] = []
+
+        def chain(nodes: list[int]) -> None:
+            for tail, head in pairwise(nodes):
+                canvas.link(tail, head, weight=100)
+                links.append((tail, head, True))
+
+        def lay(item: Item) -> tuple[int, int, int]:
+            """Return the first and last shape of an item, and the ranks that it spans."""
+            if not item.parts:
+                node = canvas.add(self._closed(item, "box"))
+                return node, node, 1
+            parts = [lay(part) for part in item.parts]
+            if item.in_series or len(parts) == 1:
+                for (_, last, _), (first, _, _) in pairwise(parts):
+                    chain([last, first])
+                return parts[0][0], parts[-1][1], sum(ranks for _, _, ranks in parts)
+            vote = Shape("vote", symbol="..." if item.continued else _logic(item.gate, True))
+            fork = canvas.add(Shape("dot"), ordering="out")
+            join = canvas.add(vote if _is_vote(item.gate) else Shape("dot"))
+            longest = max(ranks for _, _, ranks in parts)
+            for first, last, ranks in reversed(parts):
+                # Short branches are padded, so that each keeps a lane of its own.
+                lane = [last, *(canvas.add(Shape("wire")) for _ in range(longest - ranks))]
+                chain(lane)
+                canvas.link(fork, first)
+                canvas.link(lane[-1], join)
+                links.extend([(fork, first, False), (lane[-1], join, True)])
+            return fork, join, longest + 2
+
+        first, last, _ = lay(root)
+        chain([canvas.add(Shape("dot")), first])
+        chain([last, canvas.add(Shape("dot"))])
+        places = canvas.place()
+        for tail, head, turn_late in links:
+            (x, y), (u, v) = places[tail], places[head]
+            canvas.line([(x, y), (u, y) if turn_late else (x, v), (u, v)])
+        return canvas
+
+    def _network(self, network: Network) -> tuple[Canvas, set[str]]:
+        canvas = Canvas("LR", (28, 12))
+        nodes = self._part_that_matters(network)
+        number = {node: canvas.add(self._node(network, node)) for node in nodes}
+        distance = {node: steps for steps, node in enumerate(network.live())}
+        for head in nodes:
+            for tail in (node for node in network.inputs[head] if node in number):
+                two_way = head in network.inputs[tail]
+                order = [
+                    (v == network.sink, distance.get(v, len(distance)), v) for v in (tail, head)
+                ]
+                if not two_way or order[0] < order[1]:
+                    canvas.link(
+                        number[tail],
+                        number[head],
+                        dir="none" if two_way else "forward",
+                        arrowsize=0.7,
+                    )
+        canvas.place()
+        canvas.draw_links()
+        return canvas, {name for node in nodes if (name := network.components[node])}
+
+    def _part_that_matters(self, network: Network) -> list[int]:
+        everything = range(len(network.nodes))
+        if len(everything) <= _MOST_NODES:
+            return list(everything)
+        marked = [node for node in everything if network.components[node] in self._weakest]
+        near = marked[:_NODES_NEAR_CUT] or [network.source]
+        for node in near:
+            if len(near) >= len(marked[:_NODES_NEAR_CUT]) + _NODES_NEAR_CUT // 2:
+                break
+            fresh = [v for v in (*network.inputs[node], *network.outputs[node]) if v not in near]
+            near += list(dict.fromkeys(fresh))[:6]
+        return near
+
+    def _node(self, network: Network, node: int) -> Shape:
+        need, name = network.need[node], network.components[node]
+        vote = f"{need}oo{len(network.inputs[node])}" if need > 1 else ""
+        if name:
+            return self._component(name, "box", vote and f" ({vote})")
+        if node in (network.source, network.sink):
+            return Shape("end", f"{network.nodes[node]} {vote}".strip())
+        return Shape("vote", symbol=vote) if vote else Shape("end", network.nodes[node])
+
+
+def _is_vote(gate: Gate | None) -> bool:
+    return gate is not None and (gate.kind == "xor" or 1 < gate.need < len(gate.inputs))
+
+
+def _logic(gate: Gate | None, blocks: bool) -> str:
+    """Name a gate's logic: by what must work in a block diagram, by what fails in a fault tree."""
+    if gate is None or gate.kind != "atleast":
+        return gate.kind.upper() if gate else ""
+    size = len(gate.inputs)
+    if gate.need == 1:
+        return "series" if blocks else "OR"
+    if gate.need == size:
+        return "parallel" if blocks else "AND"
+    return f"{size - gate.need + 1}oo{size}" if blocks else f"{gate.need} of {size}"

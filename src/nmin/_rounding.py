@@ -1,0 +1,47 @@
+"""Figures for people to read. A printed bound rounds up, and a printed reliability down."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+
+def upward(value: float, digits: int = 4) -> str:
+    """
+    >>> upward(0.00199715), upward(1e-4), upward(0.25)
+    ('1.998e-3', '1e-4', '0.25')
+    """
+    return _written(Context(digits, ROUND_CEILING).create_decimal(repr(value)))
+
+
+def downward(value: float, digits: int = 4) -> str:
+    """Near one, `digits` counts from the end of the nines.
+
+    >>> downward(0.99999987654), downward(0.123456)
+    ('0.9999998765', '0.1234')
+    """
+    exact = Decimal(repr(value))
+    nines = max(0, -(1 - exact).adjusted() - 1) if 0 < exact < 1 else 0
+    return _written(Context(digits + nines, ROUND_FLOOR).create_decimal(exact))
+
+
+def percent(share: float) -> str:
+    """
+    >>> percent(0.999), percent(0.95)
+    ('99.9 %', '95 %')
+    """
+    return f"{(Decimal(repr(share)) * 100).normalize():f} %"
+
+
+def _written(value: Decimal) -> str:
+    value = value.normalize()
+    return f"{value:e}" if 0 < value < Decimal("0.01") else f"{value:,f}"
+
+
+def money(value: float, digits: int | None = None) -> str:
+    """Write a sum in full, or an estimate to about so many `digits`.
+
+    >>> money(1234567.5), money(2 / 3, 4), money(123456.78, 4)
+    ('1,234,567.5', '0.6667', '123,457')
+    """
+    exact = Decimal(repr(value))
+    if digits:
+        exact = Context(max(digits, exact.adjusted() + 1)).create_decimal(exact)
+    return f"{exact.normalize(Context(99)):,f}"
