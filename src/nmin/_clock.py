@@ -24,6 +24,7 @@ class Deadline:
 
     def __init__(self, seconds: float | None = None) -> None:
         self._start = time.monotonic()
+        self.is_set = seconds is not None
         self._seconds = math.inf if seconds is None else seconds
 
     def elapsed(self) -> float:
@@ -44,8 +45,10 @@ class Deadline:
 
 
 def deadline_of(time_limit: object) -> Deadline:
-    if time_limit is None or time_limit == math.inf:
+    if time_limit is None:
         return Deadline()
+    if time_limit in (math.inf, "inf"):
+        return Deadline(math.inf)
     return Deadline(float(_values.amount(time_limit, "time_limit")))
 
 

@@ -21,8 +21,10 @@ def fingerprint(request: Request) -> str:
         _digest(logic[claim.top], claim.target_pfd, claim.confidence, claim.allowed_failures)
         for claim in request.claims
     ]
-    settings = {c: _digest(*c._replace(identical=None)) for c in set(request.components.values())}
-    components = sorted((name, settings[c]) for name, c in request.components.items())
+    components = [
+        (name, str(c.cost), str(c.setup_cost), c.min_tests, c.max_tests, c.done, c.assume)
+        for name, c in sorted(request.components.items())
+    ]
     groups = sorted(sorted(unit) for unit in request.units if len(unit) > 1)
     return "sha256:" + _digest(sorted(claims), request.budget, components, groups)
 

@@ -15,8 +15,8 @@ Settings = FrozenDict[str, Any]
 _NOTHING: Settings = FrozenDict()
 
 COMPONENT_KEYS: Mapping[str, Callable[[object, str], Any]] = {
-    "cost": _values.amount,
-    "setup_cost": _values.amount,
+    "cost": _values.price,
+    "setup_cost": _values.price,
     "min_tests": _values.count,
     "max_tests": _values.count,
     "done": _values.count,

@@ -26,16 +26,16 @@ _ALWAYS_ASSUMED = (
 class Component(NamedTuple):
     """One component's settings, with the defaults filled in."""
 
-    cost: Fraction = Fraction(1)
-    setup_cost: Fraction = Fraction(0)
+    cost: int | Fraction = 1
+    setup_cost: int | Fraction = 0
     min_tests: int = 0
     max_tests: int | None = None
     done: int = 0
     identical: str | None = None
     assume: str | None = None
 
-    def cost_of(self, tests: int) -> Fraction:
-        return self.cost * tests + self.setup_cost if tests else Fraction(0)
+    def cost_of(self, tests: int) -> int | Fraction:
+        return self.cost * tests + self.setup_cost if tests else 0
 
 
 class Claim(NamedTuple):

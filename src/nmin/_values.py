@@ -63,6 +63,14 @@ def amount(value: object, what: str) -> Fraction:
     return result
 
 
+def price(value: object, what: str) -> int | Fraction:
+    """As `amount`, but a whole number stays an int, which is much quicker in large instances."""
+    if type(value) is int and 0 <= value <= MAX_TESTS:
+        return value
+    result = amount(value, what)
+    return result.numerator if result.denominator == 1 else result
+
+
 def positive(value: object, what: str) -> Fraction:
     result = number(value, what)
     if result <= 0:
@@ -168,11 +176,11 @@ def distinct_in_case(words: Iterable[str]) -> None:
             )
 
 
-def plain(value: Fraction) -> int | float:
+def plain(value: int | Fraction) -> int | float:
     """Return the nearest number that JSON can hold."""
     return value.numerator if value.denominator == 1 else float(value)
 
 
-def decimal(value: Fraction) -> Decimal:
+def decimal(value: int | Fraction) -> Decimal:
     """Return a number with all its decimals, for files that can hold them."""
     return Context(prec=4 * MAX_DIGITS).divide(Decimal(value.numerator), value.denominator)

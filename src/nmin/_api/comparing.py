@@ -97,8 +97,13 @@ class _Rivals:
                             standing.offer(self.plans[name].plan, deadline)
                 levels = standing.targets or standing.proven.levels
                 for name, proven in self.plans.items():
+                    ties = proven.levels == levels
                     with contextlib.suppress(NoResultError):
-                        if plan := shapes[name].to_reach(levels, proven.weakest, deadline):
+                        if (
+                            plan := proven.plan
+                            if ties
+                            else shapes[name].to_reach(levels, proven.weakest, deadline)
+                        ):
                             self.to_match[name] = sum(plan), job.money(job.problem.price(plan))
         for name in _BASELINES:
             if name not in self.plans:

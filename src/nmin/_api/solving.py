@@ -87,7 +87,9 @@ class Job:
             if max(self.targets, default=0) >= MAX_TESTS:
                 raise InputError(f"target_pfd needs more than the limit of {MAX_TESTS:,} tests")
         # PuLP is asked for as a second opinion, so it takes no short cut past the program.
-        self.planner = Planner(problem, backend(name), self.report, direct=name == "ortools")
+        self.planner = Planner(
+            problem, backend(name), self.report, direct=name == "ortools", patient=deadline.is_set
+        )
 
     def report(self, stage: str) -> None:
         if self._progress:

@@ -57,15 +57,22 @@ def lighter_state(
         return None
     program = _Program()
     column: dict[Ref, int] = {n: program.variable(f, f) for n, f in request.assumed.items()}
-    loads = {}
+    totals = {}
     for unit in request.units:
         weight = sum(weights[name] for name in unit)
         column |= dict.fromkeys(unit, program.variable(0, weight < below))
-        loads[column[unit[0]]] = weight if weight < below else 0
+        totals[column[unit[0]]] = weight
     _add_gates(program, request, top, column)
+    # A gate on components alone is ruled out by adding up, which settles a list of cut sets.
+    for ref, (kind, inputs, need) in request.model.gates.items():
+        own = {column.get(child, -1) for child in inputs}
+        plain = ref in column and kind == "atleast" and len(own) == len(inputs)
+        if plain and own <= totals.keys() and sum(sorted(totals[x] for x in own)[:need]) >= below:
+            program.require([(column[ref], 1)], high=0)
 
     # Σ weight·x < below, added up in columns of three digits. With such small factors, HiGHS's
     # tolerances cannot hide even one test among billions.
+    loads = {x: weight for x, weight in totals.items() if weight < below}
     limit, carry = below - 1, None
     while limit or carry is None:
         terms = [(x, weight % _BASE) for x, weight in loads.items()]

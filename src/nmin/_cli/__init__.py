@@ -1,6 +1,7 @@
 """The `nmin` command: it reads the arguments, calls one public function, and shows the result."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -19,6 +20,9 @@ def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Large models are millions of small objects without cycles; sweeping them often wastes a third
+    # of the time.
+    gc.set_threshold(500_000)
     try:
         arguments = parser().parse_args(words)
         from nmin._cli.commands import run

@@ -58,7 +58,10 @@ def run(arguments: Namespace, words: Sequence[str]) -> int:
     if demands is not None:
         _values.count(demands, "demands", least=1)
 
-    with stdout_muted(), progress_line(wanted=command in _PLANNING and not flags["quiet"]) as progress:
+    with (
+        stdout_muted(),
+        progress_line(wanted=command in _PLANNING and not flags["quiet"]) as progress,
+    ):
         result = _call(
             command, subjects, options | ({"progress": progress} if progress else {}), outputs
         )

@@ -130,6 +130,7 @@ def _under_header(lines: list[Line], roles: list[str]) -> list[_Entry]:
     numbered = any(role in ("rank", "id") for role in roles)
     # SAPHIRE can give each event a row of its own, below its cut set's number.
     one_a_row = roles.count("events") == 1 and all(len(x.cells) <= len(roles) for x in lines)
+    listed_below = False
     for place, cells in lines:
         if len(cells) > len(roles) and roles[-1] != "events":
             raise InputError(
@@ -141,7 +142,7 @@ def _under_header(lines: list[Line], roles: list[str]) -> list[_Entry]:
             raise InputError(f"{place}: {strays[0]!r} stands in a column of figures")
         number = next((cell for role, cell in columns if role in ("rank", "id")), "")
         events = [cell for role, cell in columns if role == "events"]
-        if numbered and entries and not number and not figures:
+        if numbered and entries and not number and (listed_below or not figures):
             if not one_a_row:
                 raise InputError(
                     f"{place}: it has no number, so it may or may not be a new cut set"
@@ -149,6 +150,7 @@ def _under_header(lines: list[Line], roles: list[str]) -> list[_Entry]:
             entries[-1].events.extend(events)
         elif number or events:
             entries.append(_Entry(place, number, events))
+            listed_below = not events
     return entries
 
 

@@ -26,19 +26,21 @@ class Shape:
         self._parts = [share.numerator * (scale // share.denominator) for share in shares]
         self._whole = sum(self._parts)
 
-    def spread(self, total: int) -> Plan:
-        """Share out `total` tests, rounding by largest remainder."""
+    def spread(self, total: int, *, remainders: bool = True) -> Plan:
+        """Share out `total` tests, rounding by largest remainder or else down."""
         exact = [divmod(total * part, self._whole) for part in self._parts]
         plan = [tests for tests, _ in exact]
-        for i in sorted(range(len(plan)), key=lambda i: -exact[i][1])[: total - sum(plan)]:
+        for i in sorted(range(len(plan)), key=lambda i: -exact[i][1])[
+            : (total - sum(plan)) * remainders
+        ]:
             plan[i] += 1
         return list(map(max, plan, self._problem.least))
 
     def within(self, budget: int) -> Plan:
         problem = self._problem
-        total = self._first(lambda plan: problem.price(plan) > budget)
+        total = self._first(lambda n: problem.price(self.spread(n)) > budget)
         if total is None:
-            total = self._first(lambda plan: self._over_limit(plan) is not None)
+            total = self._first(lambda n: self._over_limit(self.spread(n)) is not None)
         plan = self.spread((total or 1) - 1)
         if (i := self._over_limit(plan)) is not None:
             raise UnavailableError(
@@ -54,12 +56,12 @@ class Shape:
         problem = self._problem
         cutsets = list(zip(levels, known, strict=True))
 
-        def enough(plan: Plan) -> bool:
-            tests = problem.evidence(plan)
+        def enough(total: int) -> bool:
+            tests = problem.evidence(self.spread(total, remainders=False))
             return all(sum(tests[leaf] for leaf in cutset) >= level for level, cutset in cutsets)
 
         while (total := self._first(enough)) is not None:
-            plan = self.spread(total)
+            plan = self.spread(total, remainders=False)
             if self._over_limit(plan) is not None:
                 break
             evidence, count = problem.evidence(plan), len(cutsets)
@@ -71,14 +73,14 @@ class Shape:
                 return plan
         return None
 
-    def _first(self, test: Callable[[Plan], bool]) -> int | None:
-        """Return the total at which the plan first passes `test`, if it ever does."""
+    def _first(self, test: Callable[[int], bool]) -> int | None:
+        """Return the first total of tests that passes `test`, if any does."""
         low, high = -1, 1
-        while not test(self.spread(high)):
+        while not test(high):
             if high > MAX_TESTS * len(self._parts):
                 return None
             low, high = high, 16 * high
-        return bisect_left(range(high), True, low + 1, key=lambda n: test(self.spread(n)))
+        return bisect_left(range(high), True, low + 1, key=test)
 
     def _over_limit(self, plan: Plan) -> int | None:
         return next((i for i, most in enumerate(self._problem.most) if plan[i] > most), None)

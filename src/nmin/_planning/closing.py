@@ -6,13 +6,18 @@ from collections.abc import Callable
 from nmin._clock import Deadline
 from nmin._planning.backends import Backend, SolverError
 from nmin._planning.formulation import Formulation
-from nmin._planning.integer import IntegerProgram, describe, solve_coarsely, solve_exactly
+from nmin._planning.integer import describe, solve_coarsely, solve_exactly
 from nmin._planning.relaxation import RESOLUTION, evidence
 from nmin._planning.standing import Standing
 from nmin._problem import Plan, Problem
 
+_EFFORT = 2_000_000
+"""Without a time limit, one search may take this many nodes times rows; ten times as many while
+the gap is above `_NARROW`. A count, unlike a clock, stops at the same place on every run."""
+_NARROW = 1e-3
 _NEARBY_NODES = 200
-_COARSE_GAPS = (0.03, 0.005)
+_COARSE_NODES = (1, 200)
+_COARSE_GAP = 0.005
 _LARGEST_SWITCHED = 10**6
 """A solver's set-up switch leaks about 1e-9 of the tests behind it; beyond this, branch here."""
 
@@ -25,39 +30,54 @@ class Closer:
         backend: Backend,
         deadline: Deadline,
         report: Callable[[str], None],
+        *,
+        patient: bool,
     ) -> None:
+        self._patient = patient
         self._standing, self._formulation = standing, formulation
         self._backend, self._deadline, self._report = backend, deadline, report
 
-    def near(self, problem: Problem, plan: Plan, radius: int) -> None:
-        """Look briefly for a better plan within `radius` tests of `plan`, with the same set-ups."""
-        least = [
-            max(low, n - radius, min(n, bool(s)))
-            for low, n, s in zip(problem.least, plan, problem.setup, strict=True)
-        ]
-        most = [
-            min(high, n + radius - 1 if n else 0)
-            for high, n in zip(problem.most, plan, strict=True)
-        ]
-        self._exactly(problem.changed(least=least, most=most), nodes=_NEARBY_NODES)
+    def near(self, plan: Plan) -> None:
+        """Search briefly within a test or two of `plan`, with its set-ups and no others."""
+        problem = self._standing.problem
+        rows = list(zip(plan, problem.least, problem.most, problem.setup, strict=True))
+        least = [max(low, n - 2, bool(n and setup)) for n, low, _, setup in rows]
+        most = [min(high, n + 1) if n or not setup else 0 for n, _, high, setup in rows]
+        self._exactly(problem.changed(least=least, most=most), _NEARBY_NODES)
 
-    def choose_setups(self, improve: Callable[[list[bool]], None]) -> None:
-        """Solve for the set-ups alone, and have `improve` make a plan of each choice."""
+    def choose_setups(self, improve: Callable[[list[bool], list[int]], None]) -> None:
+        """Solve for the set-ups alone, and have `improve` make a plan of each choice.
+
+        A budget is searched by asking the cost of one N_min after another, since the program
+        for a fixed N_min is far tighter.
+        """
         standing = self._standing
-        for gap in _COARSE_GAPS:
-            added = True
-            while added and not standing.is_closed:
+        for nodes in (*_COARSE_NODES, self._nodes()):
+            moving = True
+            while moving and standing.gap > _COARSE_GAP:
                 self._report("choosing set-ups")
-                tests, bound, added = self._coarsely(standing.problem, gap)
-                self._take(bound)
+                before = standing.value, standing.limit
+                levels = standing.targets or [
+                    -math.floor((min(standing.value, 0) + standing.limit) / 2)
+                ]
+                tests, bound, added = self._coarsely(
+                    standing.problem, None, levels, _COARSE_GAP / 2, nodes
+                )
+                if standing.budget is None:
+                    self._take(bound)
+                elif standing.budget < bound < math.inf:
+                    self._take(1 - levels[0])
                 if tests:
-                    improve([n > 0.5 for n in tests])
+                    improve([n > 0.5 for n in tests], levels)
+                moving = added or (
+                    not standing.targets and before != (standing.value, standing.limit)
+                )
 
     def finish(self) -> None:
         """Search the whole program, until the best plan is proven optimal."""
         standing = self._standing
         if max(standing.levels) <= _LARGEST_SWITCHED or not standing.problem.undecided():
-            self._exactly(standing.problem, whole=True)
+            self._exactly(standing.problem, self._nodes(), whole=True)
             return
         pending, bound = [standing.problem], math.inf
         while pending and not standing.is_closed:
@@ -77,25 +97,32 @@ class Closer:
         standing, undecided = self._standing, problem.undecided()
         tests, added = None, bool(undecided)
         while added:
-            tests, bound, added = self._coarsely(problem, 0)
+            tests, bound, added = self._coarsely(
+                problem, standing.budget, standing.levels, 0, self._nodes()
+            )
             if bound > standing.value - 1:
                 return standing.value, None
         if not tests or max(tests[i] for i in undecided) < 1:
             waived = set(undecided)
             setup = [0 if i in waived else cost for i, cost in enumerate(problem.setup)]
-            tests, bound = self._exactly(problem.changed(setup=setup))
+            tests, bound = self._exactly(problem.changed(setup=setup), self._nodes())
             if bound >= standing.value or not tests or not any(tests[i] for i in undecided):
                 return bound, None
         return -math.inf, max(undecided, key=tests.__getitem__)
 
-    def _describe(self, problem: Problem) -> tuple[IntegerProgram, int]:
-        levels = self._standing.levels
-        return describe(self._formulation, problem, self._standing.budget, levels), max(levels)
+    def _nodes(self) -> int | None:
+        if self._patient:
+            return None
+        narrow = self._standing.gap <= _NARROW
+        rows = len(self._formulation.program.rows) + len(self._standing.problem.names)
+        return max(_NEARBY_NODES, _EFFORT * (1 if narrow else 10) // rows)
 
-    def _coarsely(self, problem: Problem, gap: float) -> tuple[list[float] | None, float, bool]:
+    def _coarsely(
+        self, problem: Problem, budget: int | None, levels: list[int], gap: float, nodes: int | None
+    ) -> tuple[list[float] | None, float, bool]:
         """Return the new tests, a bound, and whether the tests left any cut set short."""
-        model, unit = self._describe(problem)
-        point, bound = solve_coarsely(model, unit, self._backend, self._deadline, gap)
+        model, unit = describe(self._formulation, problem, budget, levels), max(levels)
+        point, bound = solve_coarsely(model, unit, self._backend, self._deadline, gap, nodes)
         if point is None:
             return None, bound + model.offset, False
         shares = [(done + n) / unit for done, n in zip(problem.done, point, strict=False)]
@@ -104,13 +131,14 @@ class Closer:
         return point[: len(shares)], bound + model.offset, added > 0
 
     def _exactly(
-        self, problem: Problem, *, nodes: int | None = None, whole: bool = False
+        self, problem: Problem, nodes: int | None, *, whole: bool = False
     ) -> tuple[list[float] | None, float]:
         """Solve and add rows until none is short. Only the `whole` problem moves the limit."""
         standing, deadline = self._standing, self._deadline
         while not standing.is_closed:
             self._report("whole tests")
-            model, unit = self._describe(problem)
+            model = describe(self._formulation, problem, standing.budget, standing.levels)
+            unit = max(standing.levels)
             point, bound = solve_exactly(model, unit, self._backend, deadline, nodes)
             bound += model.offset
             if whole:
@@ -118,10 +146,14 @@ class Closer:
             if point is None:
                 return None, bound
             plan = point[: len(problem.names)]
-            standing.offer(plan, deadline.at_least(1))
             levels = [point[column] for column in self._formulation.levels]
-            hopeless = not whole and bound >= standing.value
-            if hopeless or not self._formulation.separate(problem.evidence(plan), levels, deadline):
+            if model.program.objective(point) + model.offset >= standing.value:
+                return list(plan), bound
+            grace = deadline.at_least(1)
+            short = self._formulation.separate(problem.evidence(plan), levels, grace)
+            if whole or not short:
+                standing.offer(plan, grace)
+            if not short:
                 return list(plan), bound
         return None, standing.value
 

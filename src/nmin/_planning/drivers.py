@@ -32,13 +32,15 @@ def drivers(planner: Planner, best: Proven, levels: Sequence[int], deadline: Dea
         return BindingCutSet(tops[claim], problem.named(cutset), tests, price)
 
     cutsets = [binding(claim, reach[claim][1], None) for claim in capped]
+    if len(problem.names) >= _LARGE:
+        higher = list(levels)  # the last unit's price is at hand, and serves for the next one's
     if not max(higher):
         return Drivers((None,), tuple(cutsets), ())
     problem = _with_setups_settled(problem, best.plan, higher, deadline)
     cover = planner.relax(problem, higher, deadline)
     sets = cover.sets
     for claim, weight, cutset in sets[:_CUTSETS_SHOWN]:
-        minimal = problem.structures[claim].circuit.shrink(cutset)
+        minimal = problem.structures[claim].trimmed(cutset)
         if all(problem.named(minimal) != shown.components for shown in cutsets):
             cutsets.append(binding(claim, minimal, weight))
     prices = [

@@ -89,11 +89,16 @@ def _add_flow(
 
 
 def solve_coarsely(
-    model: IntegerProgram, unit: int, backend: Backend, deadline: Deadline, gap: float
+    model: IntegerProgram,
+    unit: int,
+    backend: Backend,
+    deadline: Deadline,
+    gap: float,
+    nodes: int | None,
 ) -> tuple[list[float] | None, float]:
     """Choose set-ups with tests that can be split; return the solution and a safe bound."""
     program, units, money = _normalised(model, unit)
-    answer = backend.integer(program, deadline, gap)
+    answer = backend.integer(program, deadline, gap, nodes)
     bound = math.inf if answer.status == "infeasible" else answer.bound * money
     if math.isfinite(bound):
         # Allow for the solver's tolerances, which are relative to the scaled columns.
@@ -105,15 +110,11 @@ def solve_exactly(
     model: IntegerProgram, unit: int, backend: Backend, deadline: Deadline, nodes: int | None = None
 ) -> Outcome:
     program = model.program
-    origin = [0] * len(program.cost)
-    if unit > _NEIGHBOURHOOD:
-        scaled, units, _ = _normalised(model, unit)
-        if relaxed := backend.linear().solve(scaled, deadline):
-            origin = [round(x * u) for x, u in zip(relaxed.values, units, strict=True)]
+    origin = _origin(model, unit, backend, deadline)
     outcome = _solve_about(program, origin, backend, deadline, nodes)
     strayed = outcome.point and max(map(abs, map(operator.sub, outcome.point, origin))) > _FAR
     if outcome.point and (strayed or not program.admits(outcome.point)):
-        # The solver went so far that it may have lost digits. Its bound holds; find the point again.
+        # The solver may have lost digits so far out. Its bound holds; find the point again.
         near = program.copy()
         for j, x in enumerate(outcome.point):
             near.lower[j] = max(near.lower[j], x - _NEIGHBOURHOOD)
@@ -121,6 +122,13 @@ def solve_exactly(
         point = _solve_about(near, outcome.point, backend, deadline, nodes).point
         outcome = Outcome(point if point and program.admits(point) else None, outcome.bound)
     return outcome
+
+
+def _origin(model: IntegerProgram, unit: int, backend: Backend, deadline: Deadline) -> list[int]:
+    scaled, units, _ = _normalised(model, unit)
+    relaxed = backend.linear().solve(scaled, deadline)
+    values = relaxed.values if relaxed else [0] * len(units)
+    return [round(x * u) for x, u in zip(values, units, strict=True)]
 
 
 def _normalised(model: IntegerProgram, unit: int) -> tuple[Program, list[float], float]:

@@ -1,7 +1,6 @@
 """Finds the best plan for a budget, or the cheapest one for some targets."""
 
 import contextlib
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -24,20 +23,30 @@ GRACE_SECONDS = 2.0
 
 INTERRUPTED = "the search was interrupted"
 
+_MOST_TO_BRANCH_ON = 20_000
 _SETUP_ROUNDS = 3
 _UNPAID_PENALTY = 4
 
 
 class Planner:
-    """Keeps the cut sets that it has found, so that a second request costs less than the first."""
+    """Keeps the cut sets that it has found, so that a second request costs less than the first.
+
+    `direct` allows the routes that need no solver. A `patient` planner branches until its deadline.
+    """
 
     def __init__(
-        self, problem: Problem, backend: Backend, report: Callable[[str], None], *, direct: bool
+        self,
+        problem: Problem,
+        backend: Backend,
+        report: Callable[[str], None],
+        *,
+        direct: bool,
+        patient: bool,
     ) -> None:
         self.problem, self.backend = problem, backend
-        self._report, self._direct = report, direct
+        self._report, self._direct, self._patient = report, direct, patient
         self._standing: Standing | None = None
-        self._proportional: tuple[list[Fraction], Cover] | None = None
+        self._latest: tuple[object, Cover] | None = None
         self._reach: list[tuple[int, CutSet]] = []
 
     @cached_property
@@ -53,7 +62,7 @@ class Planner:
 
                 if FlowRoute.suits(problem, structure.network):
                     return FlowRoute(problem, structure.network)
-            elif structure.modules.is_tree and not problem.undecided():
+            elif structure.is_tree and not problem.undecided():
                 from nmin._planning.trees import TreeRoute
 
                 return TreeRoute(problem)
@@ -72,14 +81,12 @@ class Planner:
 
     def relax(self, problem: Problem, levels: Sequence[int], deadline: Deadline) -> Cover:
         """Return the best cover for `levels` in a version of the problem."""
-        shape = [Fraction(level, max(levels)) for level in levels]
-        reusable = problem is self.problem and problem.is_proportional
-        if reusable and self._proportional and self._proportional[0] == shape:
-            return self._proportional[1]
-        self._proportional = None
-        cover = self._route.relax(problem, levels, deadline)
-        self._proportional = (shape, cover) if reusable else None
-        return cover
+        unit = max(levels) if problem.is_proportional else 1
+        question = problem, [Fraction(level, unit) for level in levels]
+        if self._latest is None or self._latest[0] != question:
+            self._latest = None
+            self._latest = question, self._route.relax(problem, levels, deadline)
+        return self._latest[1]
 
     def strongest(self, budget: int, deadline: Deadline, start: Plan | None = None) -> Standing:
         """Return the plan with the highest N_min for a budget that covers the least tests."""
@@ -94,6 +101,9 @@ class Planner:
             if capped or self.problem.undecided() or not best.levels[0]:
                 leaner = self.cheapest(best.levels, deadline, best.plan).best or best
                 standing.offer(leaner.plan, deadline.at_least(GRACE_SECONDS))
+        most, blocking = self.reach(deadline)[0]
+        if not most:  # of all the sets without tests, name the one that can never have any
+            standing.best = standing.proven._replace(weakest=[blocking])
         return standing
 
     def cheapest(
@@ -119,7 +129,8 @@ class Planner:
             self._search(standing, deadline)
             if not standing.is_closed:
                 deadline.check()
-                standing.stopped = "the solver stopped before it had a proof"
+                advice = "" if self._patient else " (with --time-limit it goes on for that long)"
+                standing.stopped = f"the search gave up before it had a proof{advice}"
         except KeyboardInterrupt:
             standing.stopped = INTERRUPTED
         except OutOfTimeError:
@@ -140,20 +151,27 @@ class Planner:
         if max(standing.levels) >= MAX_TESTS:
             return
         plan = self._round(standing, deadline)
-        if standing.is_closed:
+        if standing.is_closed or (len(problem.names) > _MOST_TO_BRANCH_ON and not self._patient):
             return
-        closer = Closer(standing, self.formulation, self.backend, deadline, self._progress)
+        closer = Closer(
+            standing,
+            self.formulation,
+            self.backend,
+            deadline,
+            self._progress,
+            patient=self._patient,
+        )
         if problem.undecided():
-            tried: set[tuple[bool, ...]] = set()
+            tried: set[tuple[int, ...]] = set()
 
-            def improve(paid: list[bool]) -> None:
-                self._with_setups(standing, paid, tried, deadline)
+            def improve(paid: list[bool], levels: list[int]) -> None:
+                self._with_setups(standing, paid, levels, tried, deadline)
 
-            improve([tests > 0 for tests in plan])
+            improve([tests > 0 for tests in plan], standing.levels)
             closer.choose_setups(improve)
             plan = standing.best.plan if standing.best else plan
         if not standing.is_closed:
-            closer.near(problem, plan, 2)
+            closer.near(plan)
         if not standing.is_closed:
             closer.finish()
 
@@ -197,16 +215,21 @@ class Planner:
             trial, floor = self._route.whole([level], deadline)
 
     def _with_setups(
-        self, standing: Standing, paid: list[bool], tried: set[tuple[bool, ...]], deadline: Deadline
+        self,
+        standing: Standing,
+        paid: list[bool],
+        levels: list[int],
+        tried: set[tuple[int, ...]],
+        deadline: Deadline,
     ) -> None:
         """Plan with some set-ups taken as paid, and the others made unattractive."""
         for _ in range(_SETUP_ROUNDS):
-            if tuple(paid) in tried or standing.is_closed:
+            if (*paid, *levels) in tried or standing.is_closed:
                 return
-            tried.add(tuple(paid))
+            tried.add((*paid, *levels))
             costs = zip(self.problem.setup, paid, strict=True)
             setup = [0 if sunk else _UNPAID_PENALTY * cost for cost, sunk in costs]
-            self.relax(self.problem.changed(setup=setup), standing.levels, deadline)
+            self.relax(self.problem.changed(setup=setup), levels, deadline)
             paid = [tests > 0 for tests in self._round(standing, deadline, proves=False)]
 
     def _salvage(self, standing: Standing, deadline: Deadline) -> None:
@@ -248,7 +271,6 @@ class Planner:
         if standing is None or standing.best is None:
             self._report(stage)
         elif standing.budget is None:
-            gap = 1 - standing.limit / (standing.value or math.inf)
-            self._report(f"{stage}; the best plan is within {gap:.2%} of the floor")
+            self._report(f"{stage}; the best plan is within {standing.gap:.2%} of the floor")
         else:
             self._report(f"{stage}; N_min {-standing.value:,} of at most {-standing.limit:,}")

@@ -64,6 +64,13 @@ class Standing:
         return max(self.certified, self.searched)
 
     @property
+    def gap(self) -> float:
+        """How far the best plan is from the limit, as a share of the larger."""
+        if self.best is None:
+            return 1.0
+        return (self.value - self.limit) / (max(self.value, -self.limit) or 1)
+
+    @property
     def is_closed(self) -> bool:
         return self.value <= self.limit
 

@@ -42,12 +42,21 @@ class TreeRoute:
         return Cover([unfold(circuit, [(weights[circuit.top], [circuit.top])], options)], scale)
 
     def _build(self, problem: Problem, deadline: Deadline) -> None:
-        self._curves = []
-        curves = [stacked(_leaf_offers(problem, members)) for members in problem.members]
+        """Work out each node's curve; after a change of limits, only those above the change."""
+        before, old, self._curves = self._problem, self._curves, []
+        pairs = zip(problem.least, before.least, problem.most, before.most, strict=True)
+        moved = {i for i, (a, b, c, d) in enumerate(pairs) if (a, c) != (b, d)}
+        stale = [not old or not moved.isdisjoint(members) for members in problem.members]
+        curves = [
+            stacked(_leaf_offers(problem, members)) if stale[leaf] else old[leaf]
+            for leaf, members in enumerate(problem.members)
+        ]
         for node, (need, inputs) in self._circuit.numbered():
-            deadline.check()
-            curve, self._levels[node] = combined(need, [curves[child] for child in inputs])
-            curves.append(curve)
+            stale.append(any(map(stale.__getitem__, inputs)))
+            if stale[node]:
+                deadline.check()
+                curve, self._levels[node] = combined(need, [curves[child] for child in inputs])
+            curves.append(curve if stale[node] else old[node])
         self._problem, self._curves = problem, curves
 
     def _input_prices(self, node: int, price: Price) -> dict[int, Price]:

@@ -12,7 +12,7 @@ from nmin._prose import visible, width
 from nmin._report import optional
 
 Point = tuple[float, float]
-Kind = Literal["box", "folded", "event", "gate", "vote", "end", "dot", "wire"]
+Kind = Literal["box", "folded", "event", "gate", "vote", "end", "dot"]
 
 BOX_WIDTH = 116
 _LETTERS = 16
@@ -50,7 +50,7 @@ class Shape(NamedTuple):
 
     @property
     def size(self) -> Point:
-        if self.kind in ("dot", "wire", "vote"):
+        if self.kind in ("dot", "vote"):
             return (40, 40) if self.kind == "vote" else (6, 6)
         if self.kind == "end":
             return 20 + 7 * max(map(width, self.lines)), 12 + _LINE * len(self.lines)
@@ -60,55 +60,20 @@ class Shape(NamedTuple):
 
 
 class Canvas:
-    def __init__(self, direction: str, gaps: Point) -> None:
-        self._graph: Any = optional("pygraphviz").AGraph(directed=True, strict=False)
-        self._graph.graph_attr.update(rankdir=direction, ranksep=gaps[0] / 72, nodesep=gaps[1] / 72)
-        self._graph.node_attr.update(shape="box", fixedsize="true", label="")
+    """A drawing: lines, with shapes on top of them."""
+
+    def __init__(self) -> None:
         self._shapes: list[Shape] = []
         self._places: list[Point] = []
         self._root = ElementTree.Element("g", {"stroke": _INK, "fill": "none"})
         self.size: Point = 0, 0
 
-    def add(self, shape: Shape, size: Point | None = None, **attributes: object) -> int:
-        wide, high = size or shape.size
-        self._graph.add_node(len(self._shapes), width=wide / 72, height=high / 72, **attributes)
+    def put(self, shape: Shape, x: float, y: float) -> None:
         self._shapes.append(shape)
-        return len(self._shapes) - 1
-
-    def link(self, tail: int, head: int, **attributes: object) -> None:
-        self._graph.add_edge(tail, head, **({"dir": "none"} | attributes))
-
-    def place(self) -> list[Point]:
-        """Run Graphviz, and return the centre of each shape."""
-        self._graph.layout("dot")
-        wide, high = map(float, self._graph.graph_attr["bb"].split(",")[2:])
-        self.size = wide + 2 * _MARGIN, high + 2 * _MARGIN
-        nodes = map(self._graph.get_node, range(len(self._shapes)))
-        self._places = [self._point(node.attr["pos"]) for node in nodes]
-        return self._places
-
-    def _point(self, text: str) -> Point:
-        x, y = map(float, text.split(",")[-2:])
-        return round(x + _MARGIN, 1), round(self.size[1] - _MARGIN - y, 1)
+        self._places.append((x, y))
 
     def line(self, points: Sequence[Point]) -> None:
         self._element("polyline", points=" ".join(f"{x:g},{y:g}" for x, y in points))
-
-    def draw_links(self) -> None:
-        """Draw the links along the curves that Graphviz found for them."""
-        for edge in self._graph.edges():
-            if edge.attr.get("style") == "invis":
-                continue
-            words = edge.attr["pos"].split()
-            first, *rest = (self._point(word) for word in words if word[0] != "e")
-            curve = " ".join(f"{x:g},{y:g}" for x, y in rest)
-            self._element("path", d=f"M{first[0]:g},{first[1]:g} C{curve}")
-            for x, y in (self._point(word) for word in words if word[0] == "e"):
-                (u, v), (across, along) = rest[-1], ((y - rest[-1][1]) / 3, (rest[-1][0] - x) / 3)
-                corners = (x, y), (u + across, v + along), (u - across, v - along)
-                self._element(
-                    "polygon", points=" ".join(f"{a:.1f},{b:.1f}" for a, b in corners), fill=_INK
-                )
 
     def finish(self) -> ElementTree.Element:
         for shape, (x, y) in zip(self._shapes, self._places, strict=True):
@@ -119,7 +84,7 @@ class Canvas:
                 self._text(
                     shape.symbol, x, y + 4, **{"font-size": 12 if len(shape.symbol) < 6 else 9}
                 )
-            elif shape.kind != "wire":
+            else:
                 self._box(shape, x, y)
         return self._root
 
@@ -165,6 +130,52 @@ class Canvas:
             key: f"{v:g}" if isinstance(v, float) else str(v) for key, v in attributes.items()
         }
         return ElementTree.SubElement(self._root, tag, values)
+
+
+class GraphCanvas(Canvas):
+    """A drawing whose shapes Graphviz places."""
+
+    def __init__(self, direction: str, gaps: Point) -> None:
+        super().__init__()
+        self._graph: Any = optional("pygraphviz").AGraph(directed=True, strict=False)
+        self._graph.graph_attr.update(rankdir=direction, ranksep=gaps[0] / 72, nodesep=gaps[1] / 72)
+        self._graph.node_attr.update(shape="box", fixedsize="true", label="")
+
+    def add(self, shape: Shape, **attributes: object) -> int:
+        wide, high = shape.size
+        self._graph.add_node(len(self._shapes), width=wide / 72, height=high / 72, **attributes)
+        self._shapes.append(shape)
+        return len(self._shapes) - 1
+
+    def link(self, tail: int, head: int, **attributes: object) -> None:
+        self._graph.add_edge(tail, head, **({"dir": "none"} | attributes))
+
+    def place(self) -> list[Point]:
+        """Run Graphviz, and return the centre of each shape."""
+        self._graph.layout("dot")
+        wide, high = map(float, self._graph.graph_attr["bb"].split(",")[2:])
+        self.size = wide + 2 * _MARGIN, high + 2 * _MARGIN
+        nodes = map(self._graph.get_node, range(len(self._shapes)))
+        self._places = [self._point(node.attr["pos"]) for node in nodes]
+        return self._places
+
+    def _point(self, text: str) -> Point:
+        x, y = map(float, text.split(",")[-2:])
+        return round(x + _MARGIN, 1), round(self.size[1] - _MARGIN - y, 1)
+
+    def draw_links(self) -> None:
+        """Draw the links along the curves that Graphviz found for them."""
+        for edge in self._graph.edges():
+            words = edge.attr["pos"].split()
+            first, *rest = (self._point(word) for word in words if word[0] != "e")
+            curve = " ".join(f"{x:g},{y:g}" for x, y in rest)
+            self._element("path", d=f"M{first[0]:g},{first[1]:g} C{curve}")
+            for x, y in (self._point(word) for word in words if word[0] == "e"):
+                (u, v), (across, along) = rest[-1], ((y - rest[-1][1]) / 3, (rest[-1][0] - x) / 3)
+                corners = (x, y), (u + across, v + along), (u - across, v - along)
+                self._element(
+                    "polygon", points=" ".join(f"{a:.1f},{b:.1f}" for a, b in corners), fill=_INK
+                )
 
 
 def to_svg(parts: Sequence[tuple[str, Canvas | None]], label: str) -> str:

@@ -1,17 +1,18 @@
 """The structure as a block diagram or a fault tree, with the plan on it."""
 
 from collections.abc import Collection, Mapping
-from itertools import pairwise
 from typing import NamedTuple
 
 from nmin._prose import plural
-from nmin._report.canvas import Canvas, Kind, Shape
+from nmin._report.canvas import Canvas, GraphCanvas, Kind, Point, Shape
 from nmin._report.outline import Item, outline
 from nmin._request import Request
 from nmin._results import Result
 from nmin._structure.model import Gate, Ref
 from nmin._structure.network import Network
 
+_GAP = 14
+_VOTE_ROOM = 44
 _MOST_NODES = 60
 _NODES_NEAR_CUT = 30
 
@@ -98,7 +99,7 @@ class _Artist:
         return Shape("folded", name, f"see panel {item.panel}" if item.panel else "not drawn")
 
     def _tree(self, root: Item) -> Canvas:
-        canvas = Canvas("TB", (26, 10))
+        canvas = GraphCanvas("TB", (26, 10))
         shapes, links, levels = [], [], [0]
         items = [root]
         for parent, item in enumerate(items):
@@ -125,51 +126,57 @@ class _Artist:
         return canvas
 
     def _blocks(self, root: Item) -> Canvas:
-        canvas = Canvas("LR", (10, 10))
-        links: list[tuple[int, int, bool]] = []
+        """Nested blocks fix their own places: parts in series abut, and the others stack."""
+        canvas = Canvas()
 
-        def chain(nodes: list[int]) -> None:
-            for tail, head in pairwise(nodes):
-                canvas.link(tail, head, weight=100)
-                links.append((tail, head, True))
-
-        def lay(item: Item) -> tuple[int, int, int]:
-            """Return the first and last shape of an item, and the ranks that it spans."""
+        def size(item: Item) -> Point:
             if not item.parts:
-                node = canvas.add(self._closed(item, "box"))
-                return node, node, 1
-            parts = [lay(part) for part in item.parts]
-            if item.in_series or len(parts) == 1:
-                for (_, last, _), (first, _, _) in pairwise(parts):
-                    chain([last, first])
-                return parts[0][0], parts[-1][1], sum(ranks for _, _, ranks in parts)
-            vote = Shape("vote", symbol="..." if item.continued else _logic(item.gate, True))
-            fork = canvas.add(Shape("dot"), ordering="out")
-            join = canvas.add(vote if _is_vote(item.gate) else Shape("dot"))
-            longest = max(ranks for _, _, ranks in parts)
-            for first, last, ranks in reversed(parts):
-                # Short branches are padded, so that each keeps a lane of its own.
-                lane = [last, *(canvas.add(Shape("wire")) for _ in range(longest - ranks))]
-                chain(lane)
-                canvas.link(fork, first)
-                canvas.link(lane[-1], join)
-                links.extend([(fork, first, False), (lane[-1], join, True)])
-            return fork, join, longest + 2
+                wide, high = self._closed(item, "box").size
+                return wide + _GAP, high + _GAP
+            widths, heights = zip(*map(size, item.parts), strict=True)
+            if item.in_series:
+                return sum(widths), max(heights)
+            return max(widths) + 2 * _GAP + _VOTE_ROOM * _is_vote(item.gate), sum(heights)
 
-        first, last, _ = lay(root)
-        chain([canvas.add(Shape("dot")), first])
-        chain([last, canvas.add(Shape("dot"))])
-        places = canvas.place()
-        for tail, head, turn_late in links:
-            (x, y), (u, v) = places[tail], places[head]
-            canvas.line([(x, y), (u, y) if turn_late else (x, v), (u, v)])
+        def lay(item: Item, x: float, y: float) -> None:
+            """Draw an item from x rightwards, with its ends at the height y."""
+            wide, high = size(item)
+            if not item.parts:
+                canvas.line([(x, y), (x + wide, y)])
+                canvas.put(self._closed(item, "box"), x + wide / 2, y)
+            elif item.in_series:
+                for part in item.parts:
+                    lay(part, x, y)
+                    x += size(part)[0]
+            else:
+                fork, top = x + _GAP / 2, y - high / 2
+                join = x + wide - _GAP / 2 - _VOTE_ROOM / 2 * _is_vote(item.gate)
+                for part in item.parts:
+                    across, down = size(part)
+                    lane, top = top + down / 2, top + down
+                    lay(part, x + _GAP, lane)
+                    canvas.line([(x, y), (fork, y), (fork, lane), (x + _GAP, lane)])
+                    canvas.line([(x + _GAP + across, lane), (join, lane), (join, y), (x + wide, y)])
+                if _is_vote(item.gate):
+                    symbol = "..." if item.continued else _logic(item.gate, True)
+                    canvas.put(Shape("vote", symbol=symbol), join, y)
+
+        wide, high = size(root)
+        canvas.size = wide + 2 * _GAP, high
+        lay(root, _GAP, high / 2)
+        for x in (_GAP, wide + _GAP):
+            canvas.put(Shape("dot"), x, high / 2)
         return canvas
 
     def _network(self, network: Network) -> tuple[Canvas, set[str]]:
-        canvas = Canvas("LR", (28, 12))
+        canvas = GraphCanvas("LR", (28, 12))
         nodes = self._part_that_matters(network)
         number = {node: canvas.add(self._node(network, node)) for node in nodes}
-        distance = {node: steps for steps, node in enumerate(network.live())}
+        distance: dict[int, int] = {}
+        for node in network.live():
+            distance[node] = min(
+                (distance[v] + 1 for v in network.inputs[node] if v in distance), default=0
+            )
         for head in nodes:
             for tail in (node for node in network.inputs[head] if node in number):
                 two_way = head in network.inputs[tail]
@@ -182,6 +189,8 @@ class _Artist:
                         number[head],
                         dir="none" if two_way else "forward",
                         arrowsize=0.7,
+                        # Ranking by distance alone keeps a meshed network narrow enough to read.
+                        constraint=str(not two_way or order[0][:2] < order[1][:2]).lower(),
                     )
         canvas.place()
         canvas.draw_links()

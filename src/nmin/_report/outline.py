@@ -15,7 +15,7 @@ from nmin._structure.model import Gate, Model, Ref
 _MOST_PANELS = 10
 _MOST_COLUMNS = 6
 _MOST_ROWS = 9
-_MOST_LEVELS = 3
+_MOST_LEVELS = 4
 
 
 @dataclass

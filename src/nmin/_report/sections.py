@@ -88,7 +88,7 @@ def _verdict(result: Result, claim: ClaimResult) -> str:
     )
 
 
-def plan(result: Result, most_rows: int | None) -> list[Block]:
+def plan(result: Result, most_rows: int) -> list[Block]:
     components, failures = result._request.components, dict(result._failures or {})
     weakest = {name for claim in result.claims for name in claim.weakest_cutset}
     tested = [name for name, tests in result.plan.items() if tests or components[name].done]
@@ -126,7 +126,7 @@ def plan(result: Result, most_rows: int | None) -> list[Block]:
         )
     idle = [n for n, c in components.items() if not (result.plan[n] or c.done or c.assume)]
     if idle:
-        text = f"No tests for {listed(idle, 12 if most_rows else 2000)}."
+        text = f"No tests for {listed(idle, most_rows)}."
         if all(claim.n_min for claim in result.claims):
             text += (
                 " That is sound: the bound allows an untested component to fail on every demand, "

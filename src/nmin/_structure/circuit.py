@@ -44,22 +44,31 @@ class Circuit:
         return parents
 
     def margins(self, failed: Collection[int]) -> list[int]:
-        """Return how many true inputs each node can spare when just `failed` fail.
+        """Return how many true inputs each gate can spare when just `failed` fail.
 
-        A node is true when its margin is not negative.
+        A gate is true when its margin is not negative.
         """
-        margin = [-1] * self.leaves + [len(inputs) - need for need, inputs in self.gates]
-        margin += [0] * self.leaves
-        for leaf in failed:
-            margin[leaf], margin[~leaf] = 0, -1
-        false = [node for node, spare in enumerate(margin) if spare < 0]
+        margin = list(self._margins_if_all_true)
+        down = set(failed)
+        self._falsify(margin, [~leaf if leaf in down else leaf for leaf in range(self.leaves)])
+        return margin
+
+    @cached_property
+    def _margins_if_all_true(self) -> list[int]:
+        spare = [len(inputs) - need for need, inputs in self.gates]
+        margin = [0] * self.leaves + spare + [0] * self.leaves
+        self._falsify(margin, [node for node, value in enumerate(margin) if value < 0])
+        return margin
+
+    def _falsify(self, margin: list[int], false: list[int]) -> None:
+        """Spread falsehood upwards from the nodes in `false`, adding each gate that it reaches."""
         parents = self.parents
         for node in false:
             for parent in parents[node]:
-                margin[parent] -= 1
-                if margin[parent] == -1:
+                spare = margin[parent]
+                margin[parent] = spare - 1
+                if not spare:
                     false.append(parent)
-        return margin
 
     def fails(self, failed: Collection[int]) -> bool:
         return self.margins(failed)[self.top] >= 0
@@ -74,11 +83,7 @@ class Circuit:
         kept = []
         for leaf in failed:
             false = [leaf]
-            for node in false:
-                for parent in parents[node]:
-                    margin[parent] -= 1
-                    if margin[parent] == -1:
-                        false.append(parent)
+            self._falsify(margin, false)
             if margin[top] < 0:
                 kept.append(leaf)
                 for node in false:

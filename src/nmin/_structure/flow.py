@@ -1,6 +1,7 @@
 """Networks without votes or repeats, whose weakest cut set is a minimum vertex cut."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from nmin._errors import NoResultError
 from nmin._structure.circuit import CutSet
@@ -37,4 +38,26 @@ class PlainNetwork:
         cut = [leaf for leaf, entry in self.gaps.items() if entry in near and entry + 1 not in near]
         if status != solver.OPTIMAL or sum(weights[i] for i in cut) != solver.optimal_flow():
             raise NoResultError("the maximum flow search failed, so N_min is not proven")
+        return self.minimal(cut)
+
+    def minimal(self, cut: Iterable[int]) -> CutSet:
+        """Keep the leaves of a cut that the source still reaches, and that then reach the sink."""
+        for start, side in ((self.source, 0), (self.sink, 1)):
+            blocked = {self.gaps[leaf] + side: leaf for leaf in cut}
+            reached, seen = [start], {start}
+            for node in reached:
+                if node not in blocked:
+                    fresh = [other for other in self._neighbours[side][node] if other not in seen]
+                    seen.update(fresh)
+                    reached += fresh
+            cut = [leaf for node, leaf in blocked.items() if node in seen]
         return tuple(sorted(cut))
+
+    @cached_property
+    def _neighbours(self) -> list[list[list[int]]]:
+        """Each node's successors, and each node's predecessors."""
+        neighbours: list[list[list[int]]] = [[[] for _ in range(self.size)] for _ in range(2)]
+        for tail, head in (*self.wires, *((entry, entry + 1) for entry in self.gaps.values())):
+            neighbours[0][tail].append(head)
+            neighbours[1][head].append(tail)
+        return neighbours

@@ -19,7 +19,7 @@ _MISSED_PER_ROUND = 10
 
 def cutsets(structure: Structure, sizes: Sequence[int], deadline: Deadline) -> Iterator[CutSet]:
     """Yield the minimal sets of leaves whose failure, while the others work, fails the system."""
-    if structure.modules.is_tree:
+    if structure.is_tree:
         yield from _of_tree(structure.circuit, sizes, deadline)
         return
     from nmin._structure.maxsat import Encoding, Search
@@ -36,7 +36,7 @@ def paths(structure: Structure, sizes: Sequence[int], deadline: Deadline) -> Ite
     if structure.network and max(sizes) == 1:
         yield from Routes(structure.network).minimal(deadline)
         return
-    if structure.modules.is_tree:
+    if structure.is_tree:
         yield from _of_tree(circuit.dual(), sizes, deadline)
         return
     from nmin._structure.maxsat import Encoding, Search

@@ -16,6 +16,8 @@ from nmin._structure.circuit import Circuit, CutSet
 _CONFLICTS_PER_SLICE = 1000
 """The solver returns to Python this often, so that deadlines and Ctrl-C are seen."""
 
+_COUNTS_IN_A_GUESS = 10
+
 _Count = tuple[tuple[int, ...], int]
 """Some literals, and how many of them may be true."""
 
@@ -40,6 +42,12 @@ class Encoding:
             for clause in self._at_least(need, [i + 1 if i >= 0 else i for i in inputs]):
                 self.solver.add_clause([~node, *clause])
         self.solver.add_clause([circuit.top + 1])
+        self._own_variables = self._variables
+
+    @property
+    def is_cluttered(self) -> bool:
+        """Whether what old searches left behind costs more than a warm start saves."""
+        return self._variables > 2 * self._own_variables + 500
 
     def _at_least(self, need: int, literals: list[int]) -> Iterable[list[int]]:
         if not 0 < need <= len(literals):
@@ -108,26 +116,40 @@ class Search:
 
     def find(self, *, lightest: bool = False) -> CutSet | None:
         """Return the failed leaves of a state lighter than `below`, or None if there is none."""
-        while self._floor < self.below:
-            slack = self.below - self._floor
-            self._hard += [wish for wish, cost in self._wishes.items() if cost >= slack]
-            self._wishes = {w: cost for w, cost in self._wishes.items() if 0 < cost < slack}
-            state = self._solve([w for w, cost in self._wishes.items() if cost > self._ignored])
-            if state is None:
-                core = [w for w in self._encoding.solver.get_core() or () if w in self._wishes]
-                if not core:
-                    return None
-                self._pay_for(core)
-                continue
-            weight = sum(self._weights[leaf] for leaf in state)
-            settled = not self._tighten()
-            if settled or (weight < self.below and not lightest):
-                return state
-        return None
+        while (state := self._next_state()) is not None:
+            light = sum(self._weights[leaf] for leaf in state) < self.below
+            if (light and not lightest) or not self._tighten():
+                break
+        return state
+
+    def guess(self) -> CutSet | None:
+        """Return a state that is likely to be light, with only a little of a proof's counting."""
+        while (state := self._next_state()) is not None:
+            if len(self._counts) >= _COUNTS_IN_A_GUESS:
+                self._pending.clear()
+            light = sum(self._weights[leaf] for leaf in state) < self.below
+            if not self._tighten() or light:
+                break
+        return state
 
     def find_tie(self, nodes: Iterable[int] = ()) -> CutSet | None:
         """After `find(lightest=True)`, return an equally light state that makes `nodes` true."""
         return self._solve([*self._wishes, *(i + 1 if i >= 0 else i for i in nodes)])
+
+    def _next_state(self) -> CutSet | None:
+        """Pay for conflicts until the wishes in force can all be met."""
+        while (slack := self.below - self._floor) > 0:
+            self._hard += [wish for wish, cost in self._wishes.items() if cost >= slack]
+            self._wishes = {w: cost for w, cost in self._wishes.items() if 0 < cost < slack}
+            wishes = [wish for wish, cost in self._wishes.items() if cost > self._ignored]
+            state = self._solve(sorted(wishes, key=self._wishes.__getitem__, reverse=True))
+            if state is not None:
+                return state
+            core = [w for w in self._encoding.solver.get_core() or () if w in self._wishes]
+            if not core:
+                break
+            self._pay_for(core)
+        return None
 
     def _pay_for(self, core: list[int]) -> None:
         """One wish of `core` must break: pay for the first, and wish that no second one does."""

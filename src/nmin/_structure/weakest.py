@@ -3,6 +3,7 @@
 import heapq
 import random
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # Effort is counted in solver calls, not seconds, so that the same input takes the same route.
 _QUICK_EFFORT = 150
 _FULL_EFFORT = 1000
+_MISSES = 10
 _LARGEST_VOTE_IN_CLAUSES = 400
 
 
@@ -27,16 +29,28 @@ class Structure:
     def __init__(self, circuit: Circuit, network: PlainNetwork | None = None) -> None:
         self.circuit = circuit if network else simplify(circuit)
         self.network = network
-        self._shuffle = random.Random(0).shuffle
+        self._warm: Encoding | None = None
+        self._random = random.Random(0)
 
     @cached_property
     def modules(self) -> Modules:
         return Modules(self.circuit)
 
     @property
+    def is_tree(self) -> bool:
+        """Whether it is made of gates that share nothing."""
+        return self.network is None and self.modules.is_tree
+
+    @property
     def is_easy(self) -> bool:
         """Whether every search takes about one pass over the structure."""
         return self.network is not None or self.modules.separable
+
+    def trimmed(self, cutset: CutSet) -> CutSet:
+        """Drop needless leaves from a cut set of a cover; in a tree there are none."""
+        if self.network:
+            return self.network.minimal(cutset)
+        return cutset if self.is_tree else self.circuit.shrink(cutset)
 
     def can_fail(self, deadline: Deadline) -> bool:
         if not self.circuit.negated:
@@ -46,7 +60,7 @@ class Structure:
     def weakest(self, weights: Sequence[int], deadline: Deadline) -> tuple[int, CutSet]:
         """Return the least weight of any failing state (N_min), and a minimal cut set with it."""
         if self.network:
-            cutset = self.circuit.shrink(self.network.weakest(weights))
+            cutset = self.network.weakest(weights)
         else:
             values = self.modules.weigh(weights)
             atoms = self._weakest_in_core([values[a] for a in self.modules.atoms], deadline)
@@ -105,7 +119,7 @@ class Structure:
             shortfall = below - sum(raised[leaf] for leaf in cutset)
             if shortfall <= 0:
                 break
-            found.append(self.circuit.shrink(cutset))
+            found.append(cutset)
             for leaf in found[-1]:
                 raised[leaf] += -(-shortfall // len(found[-1]))
         return found
@@ -124,17 +138,23 @@ class Structure:
         from nmin._structure.maxsat import GaveUpError, Search
 
         found: list[CutSet] = []
-        if self._encoding:
-            effort = most + (_FULL_EFFORT if exact else _QUICK_EFFORT)
-            try:
-                with Search(self._encoding, weights, deadline, below, effort) as search:
-                    while len(found) < most and (state := search.find()) is not None:
-                        found.append(self._shrink(state, weights))
-                        # Moving off the tested leaves gives sets that are unlike those in hand.
-                        search.require_one(~leaf for leaf in found[-1] if weights[leaf])
-                return found
-            except GaveUpError:
-                pass
+        if encoding := self._encoding():
+            misses, effort = 0, most + (_FULL_EFFORT if exact else _QUICK_EFFORT)
+            with (
+                suppress(GaveUpError),
+                Search(encoding, weights, deadline, below, effort) as search,
+            ):
+                while len(found) < most and misses < _MISSES:
+                    if (state := search.find() if exact else search.guess()) is None:
+                        return found
+                    cutset = self._shrink(state, weights)
+                    if sum(weights[leaf] for leaf in cutset) < below:
+                        found.append(cutset)
+                    else:
+                        misses += 1
+                    # Moving off the tested leaves gives sets that are unlike those in hand.
+                    tested = [leaf for leaf in cutset if weights[leaf]]
+                    search.require_one(~leaf for leaf in tested or cutset)
         if found or not exact:
             return found
         state = self._last_resort(weights, below, deadline)
@@ -148,9 +168,9 @@ class Structure:
 
         best: CutSet = ()
         below, proven = sum(weights) + 1, False
-        if self._encoding:
+        if encoding := self._encoding():
             try:
-                with Search(self._encoding, weights, deadline, below, _FULL_EFFORT) as search:
+                with Search(encoding, weights, deadline, below, _FULL_EFFORT) as search:
                     while (state := search.find()) is not None:
                         best = self._shrink(state, weights)
                         below = search.below = sum(weights[leaf] for leaf in best)
@@ -173,7 +193,7 @@ class Structure:
 
     def _shrink(self, state: CutSet, weights: Sequence[int]) -> CutSet:
         order = list(state)
-        self._shuffle(order)
+        self._random.shuffle(order)
         order.sort(key=weights.__getitem__, reverse=True)
         return self.modules.core.shrink(order)
 
@@ -182,10 +202,12 @@ class Structure:
 
         return lightest(self.modules.core, weights, below, deadline)
 
-    @cached_property
     def _encoding(self) -> "Encoding | None":
         from nmin._structure.maxsat import Encoding
 
         core = self.modules.core
+        if self._warm and not self._warm.is_cluttered:
+            return self._warm
         widest = max((need - 1) * (len(inputs) - need) for need, inputs in core.gates)
-        return Encoding(core) if widest <= _LARGEST_VOTE_IN_CLAUSES else None
+        self._warm = Encoding(core) if widest <= _LARGEST_VOTE_IN_CLAUSES else None
+        return self._warm

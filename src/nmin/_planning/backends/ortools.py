@@ -10,11 +10,8 @@ from nmin._clock import Deadline, OutOfTimeError, interruptible
 from nmin._planning.backends import Answer, Fractional, SolverError
 from nmin._planning.program import Program
 
-_SCIP_SETTINGS = """
-misc/catchctrlc = FALSE
-numerics/feastol = 1e-9
-numerics/dualfeastol = 1e-9
-"""
+_LARGE_FACTOR = 10**4
+_BRIEF = 200
 
 
 class _Model:
@@ -82,9 +79,16 @@ class OrTools:
         self, program: Program, deadline: Deadline, gap: float = 0, nodes: int | None = None
     ) -> Answer:
         model = _Model("SCIP", integer=True)
-        limit = f"limits/totalnodes = {nodes}" if nodes else ""
-        model.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS + limit)
+        settings = ["misc/catchctrlc = FALSE"]
+        if nodes:
+            settings.append(f"limits/totalnodes = {nodes}")
+        if nodes and nodes <= _BRIEF:
+            settings += ["separating/maxroundsroot = 3", "presolving/maxrestarts = 0"]
+        model.solver.SetSolverSpecificParametersAsString("\n".join(settings))
         parameters = pywraplp.MPSolverParameters()
+        # Tolerances are relative, so large prices need a tighter one to keep money exact.
+        large = any(abs(factor) > _LARGE_FACTOR for row in program.rows for factor in row.factors)
+        parameters.SetDoubleParam(parameters.PRIMAL_TOLERANCE, 1e-9 if large else 1e-7)
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
         status = model.run(program, deadline, parameters)
         if status == pywraplp.Solver.INFEASIBLE:

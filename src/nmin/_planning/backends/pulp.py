@@ -50,7 +50,7 @@ class Pulp:
             return Answer("stopped" if gap else "optimal", values, best - 2 * gap * abs(best))
         if model.sol_status == pulp.LpSolutionIntegerFeasible:
             return Answer("stopped", values)
-        if nodes or model.status == pulp.LpStatusNotSolved or deadline.left() < 0.1:
+        if model.status == pulp.LpStatusNotSolved or deadline.left() < 0.1:
             return Answer("stopped")
         if model.status == pulp.LpStatusInfeasible:
             return Answer("infeasible")
