@@ -11,9 +11,9 @@ from nmin._planning.relaxation import RESOLUTION, evidence
 from nmin._planning.standing import Standing
 from nmin._problem import Plan, Problem
 
-_EFFORT = 2_000_000
-"""Without a time limit, one search may take this many nodes times rows; ten times as many while
-the gap is above `_NARROW`. A count, unlike a clock, stops at the same place on every run."""
+_EFFORT = 100_000_000
+"""Without a time limit, one search may take this many nodes over its rows squared; ten times as
+many while the gap is above `_NARROW`. Unlike a clock, a count stops at the same place each run."""
 _NARROW = 1e-3
 _NEARBY_NODES = 200
 _COARSE_NODES = (1, 200)
@@ -115,7 +115,7 @@ class Closer:
             return None
         narrow = self._standing.gap <= _NARROW
         rows = len(self._formulation.program.rows) + len(self._standing.problem.names)
-        return max(_NEARBY_NODES, _EFFORT * (1 if narrow else 10) // rows)
+        return max(_NEARBY_NODES, _EFFORT * (1 if narrow else 10) // rows**2)
 
     def _coarsely(
         self, problem: Problem, budget: int | None, levels: list[int], gap: float, nodes: int | None

@@ -1,0 +1,232 @@
+"""Measures nmin, and the pipeline that lists the cut sets, and writes results/benchmark.md.
+
+Usage: python benchmarks/run.py FOLDER, where FOLDER holds the Aralia trees as Open-PSA files.
+"""
+
+import argparse
+import json
+import os
+import platform
+import sys
+import tempfile
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import generate
+from measure import measure, nmin, quickest
+
+from nmin import load
+
+HERE = Path(__file__).parent
+BUDGET = 100_003
+HARDEST = ("das9701", "edf9203", "edf9204", "cea9601")
+SCALING = {
+    "series and parallel blocks": (partial(generate.blocks, votes=False, limits=False), 10_000),
+    "the same, costs and limits": (partial(generate.blocks, votes=False, limits=True), 10_000),
+    "blocks with votes": (partial(generate.blocks, votes=True, limits=False), 10_000),
+    "the same, with costs and limits": (partial(generate.blocks, votes=True, limits=True), 10_000),
+    "grid network, costs and limits": (generate.grid, 1000),
+    "half-of-all vote": (partial(generate.wide_vote, limits=False), 100),
+    "the same vote, costs and limits": (partial(generate.wide_vote, limits=True), 100),
+    "list of cut sets": (generate.random_cutsets, 10_000),
+}
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def solve(path, *flags, budget=BUDGET):
+    return nmin("solve", path, "--budget", budget, "--no-exact", *flags)
+
+
+def gap(run):
+    return 1 - run.json["n_min"] / run.json["n_min_limit"]
+
+
+def measure_tree(path, scratch, pipeline_cap):
+    names = load(path).system.components
+    variants = {
+        "costs": generate.with_costs(names),
+        "setups": generate.with_limits(names, 1000, setups=True),
+    }
+    for name, components in variants.items():
+        (scratch / f"{name}.json").write_text(
+            json.dumps({"model": str(path), "components": components})
+        )
+    runs = {
+        "plain": solve(path),
+        "exact": nmin("solve", path, "--budget", BUDGET, "-o", scratch / "result.json"),
+        "verify": nmin("verify", path, scratch / "result.json"),
+        "costs": solve(scratch / "costs.json"),
+        "setups": solve(scratch / "setups.json", "--time-limit", 30),
+        "compare": nmin("compare", path, "--budget", BUDGET, "--no-exact"),
+        "small": solve(path, budget=1003),
+        "large": solve(path, budget=10**9 + 3),
+        "pipeline": measure(
+            sys.executable, HERE / "pipeline.py", path, scratch / "report.xml", cap=pipeline_cap
+        ),
+    }
+    print(path.stem, {name: round(run.seconds, 1) for name, run in runs.items()}, flush=True)
+    return runs
+
+
+def summary(trees):
+    def total(kind):
+        return sum(runs[kind].seconds for runs in trees.values())
+
+    def proven(kind):
+        left = [name for name, runs in trees.items() if gap(runs[kind])]
+        return f"{len(trees) - len(left)} of {len(trees)} proven optimal" + (
+            f" (not {', '.join(left)})" if left else ""
+        )
+
+    ratios = [
+        r["pipeline"].seconds / r["plain"].seconds
+        for r in trees.values()
+        if r["pipeline"].seconds > 5
+    ]
+    unfinished = sum(runs["pipeline"].output is None for runs in trees.values())
+    hardest = (
+        f"{n} {trees[n]['plain'].seconds / trees['chinese']['plain'].seconds:.0f}" for n in HARDEST
+    )
+    closed = sum(runs["exact"].json["bound"]["exact_gap"] <= 1e-6 for runs in trees.values())
+    setup_gaps = [gap(runs["setups"]) for runs in trees.values()]
+    plans = [runs["compare"].json["plans"] for runs in trees.values()]
+    whole = [p for p in plans if not any("unavailable" in plan for plan in p.values())]
+    gains = {
+        k: [p["optimal"]["n_min"] / p[k]["n_min"] for p in whole] for k in ("balanced", "even")
+    }
+    memory = max(runs["plain"].megabytes for runs in trees.values())
+    accepted = sum(runs["verify"].output is not None for runs in trees.values())
+    yield "unit costs", f"{proven('plain')}; {total('plain'):.0f} s in all; at most {memory:.0f} MB"
+    yield (
+        f"the {len(ratios)} trees where the pipeline takes over 5 s",
+        f"at least {geometric_mean(ratios):.0f} times faster in geometric mean, and "
+        f"{min(ratios):.1f} times at the least; the pipeline finished all but {unfinished}",
+    )
+    yield "the hardest, as multiples of the time for chinese", ", ".join(hardest)
+    yield "random costs", f"{proven('costs')}; {total('costs') / total('plain'):.1f} times the time"
+    yield (
+        "limits and set-up costs, 30 s",
+        f"{sum(g <= 0.01 for g in setup_gaps)} within 1 % of the ceiling, "
+        f"{setup_gaps.count(0)} of them optimal; the widest gap is {max(setup_gaps):.1%}",
+    )
+    yield (
+        "the exact bound",
+        f"a gap of 1e-6 on {closed}; {total('exact') / total('plain'):.1f} times the time",
+    )
+    yield "verify", f"accepts {accepted} of those results; {total('verify'):.0f} s in all"
+    yield (
+        "compare",
+        f"all four plans on {len(whole)}; {total('compare') / total('plain'):.1f} times the time",
+    )
+    yield (
+        "optimal against balanced N_min",
+        f"over 1 % higher on {sum(g > 1.01 for g in gains['balanced'])} of {len(whole)}, and "
+        f"up to {max(gains['balanced']) - 1:.0%} higher",
+    )
+    yield (
+        "optimal against even N_min",
+        f"{median(gains['even']):.1f} times in the median, {min(gains['even']):.1f} to "
+        f"{max(gains['even']):.0f} times",
+    )
+    sizes = [runs["large"].seconds / runs["small"].seconds for runs in trees.values()]
+    yield (
+        "a budget of 1e9 against 1e3",
+        f"{median(sizes):.2f} times the time in the median; {proven('large')}",
+    )
+
+
+def start_up():
+    small = HERE.parent / "instances/paper/figure-6.toml"
+    own = quickest(9, sys.executable, "-m", "nmin", "solve", small, "--no-exact").seconds
+    modules = {
+        "pywraplp": "ortools.linear_solver.pywraplp",
+        "cp_model": "ortools.sat.python.cp_model",
+    }
+    ratios = (
+        f"{own / quickest(9, sys.executable, '-c', f'import {m}').seconds:.1f} times importing {n}"
+        for n, m in modules.items()
+    )
+    return "a small instance", f"{own:.2f} s: {', '.join(ratios)}"
+
+
+def tree_row(name, runs):
+    plain, listed, plans = runs["plain"], runs["pipeline"], runs["compare"].json["plans"]
+    return [
+        name,
+        plain.json["n_min"],
+        plain.json["n_min_limit"],
+        *(plans[kind].get("n_min", "") for kind in ("balanced", "even")),
+        f"{plain.seconds:.2f}",
+        f"{plain.megabytes:.0f}",
+        f"{'' if listed.output else 'over '}{listed.seconds:.1f}",
+        f"{listed.megabytes:.0f}" if listed.output else "",
+        *(f"{runs[kind].seconds:.2f}" for kind in ("exact", "costs", "setups")),
+        f"{gap(runs['setups']):.1%}",
+    ]
+
+
+def scaling_rows(scratch):
+    for name, (make, size) in SCALING.items():
+        runs = []
+        for factor in (1, 10):
+            (scratch / "large.json").write_text(json.dumps(make(size * factor)))
+            runs.append(nmin("solve", scratch / "large.json", "--no-exact"))
+        small, large = runs
+        yield [
+            name,
+            f"{size:,} and {10 * size:,}",
+            " and ".join(run.json["status"] for run in runs),
+            f"{small.seconds:.1f} and {large.seconds:.1f}",
+            f"{large.seconds / small.seconds:.1f}",
+            f"{small.megabytes:.0f} and {large.megabytes:.0f}",
+            f"{large.megabytes / small.megabytes:.1f}",
+        ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--pipeline-cap", type=float, default=60, metavar="SECONDS")
+    parser.add_argument("-o", "--output", type=Path, default=HERE.parent / "results/benchmark.md")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        scaling, first = list(scaling_rows(Path(folder))), start_up()
+        paths = sorted(arguments.folder.resolve().glob("*.xml"))
+        trees = {p.stem: measure_tree(p, Path(folder), arguments.pipeline_cap) for p in paths}
+    versions = ", ".join(
+        f"{name} {version(name)}" for name in ("nmin", "ortools", "python-sat", "scipy")
+    )
+    columns = [
+        "tree",
+        "N_min",
+        "ceiling",
+        "balanced",
+        "even",
+        "s",
+        "MB",
+        "pipeline s",
+        "pipeline MB",
+    ]
+    columns += ["exact s", "costs s", "set-ups s", "set-ups gap"]
+    parts = [
+        "# Benchmark",
+        f"Written by `python benchmarks/run.py` on {os.cpu_count()} {platform.machine()} "
+        f"cores, with Python {platform.python_version()}, {versions}. "
+        "[The method](../docs/performance.md).",
+        table(["Work", "Measured"], [*summary(trees), first]),
+        "## Size",
+        table(["structure", "sizes", "status", "s", "ratio", "MB", "ratio"], scaling),
+        "## The Aralia trees",
+        table(columns, [tree_row(name, runs) for name, runs in trees.items()]),
+    ]
+    arguments.output.write_text("\n\n".join(parts) + "\n")
+
+
+if __name__ == "__main__":
+    main()
