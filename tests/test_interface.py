@@ -156,7 +156,7 @@ def test_misuse_raises_an_nmin_error(call):
     ("words", "absent"),
     [
         (["--help"], {"ortools", "pulp", "pysat", "scipy", "numpy", "networkx"}),
-        (["solve", "paper/figure-6.toml", "--no-exact"], {"pulp", "scipy", "numpy", "networkx"}),
+        (["solve", "paper/figure-6.toml"], {"pulp", "scipy", "numpy", "networkx"}),
     ],
 )
 def test_a_command_imports_only_what_it_needs(instances, words, absent):

@@ -16,7 +16,7 @@ from nmin._errors import InputError, NoResultError, at, listed
 from nmin._frozen import FrozenDict
 from nmin._instance import Instance
 from nmin._limits import MAX_TESTS
-from nmin._planning.backends import backend
+from nmin._planning.backends import version
 from nmin._planning.cover import Cover, WeightedSet
 from nmin._planning.drivers import drivers
 from nmin._planning.planner import GRACE_SECONDS, INTERRUPTED, Planner
@@ -86,10 +86,7 @@ class Job:
             closed.numerator(request.claims[0].confidence, request.claims[0].allowed_failures)
             if max(self.targets, default=0) >= MAX_TESTS:
                 raise InputError(f"target_pfd needs more than the limit of {MAX_TESTS:,} tests")
-        # PuLP is asked for as a second opinion, so it takes no short cut past the program.
-        self.planner = Planner(
-            problem, backend(name), self.report, direct=name == "ortools", patient=deadline.is_set
-        )
+        self.planner = Planner(problem, name, self.report, patient=deadline.is_set)
 
     def report(self, stage: str) -> None:
         if self._progress:
@@ -150,7 +147,7 @@ class Job:
     def result(
         self, found: Standing | Obstacle, exact: bool | float, expected_pfd: Number | None = None
     ) -> Result:
-        versions = (("nmin", __version__), *self.planner.backend.versions().items())
+        versions = (("nmin", __version__), (self.planner.solver, version(self.planner.solver)))
         if isinstance(found, Obstacle):
             notes = tuple(self.request.warnings())
             return Result(

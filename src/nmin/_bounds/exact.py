@@ -11,6 +11,7 @@ w-weight either confirms it or supplies more cut sets.
 
 import contextlib
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ GAP = 1e-6
 _STEPS = 2**36
 """Whole steps in the weight of the weakest cut set. Weights round down, which is the safe way."""
 _HEAVIEST = 2**46
+_INSIDE = 1 - 1e-13
+"""Keeps a distribution inside the confidence region in spite of rounding."""
 _MARGIN = 1e-14
 _CUTS_PER_SEARCH = 30
 _SEARCHES_PER_ROUND = 10
@@ -91,9 +94,11 @@ class _Refiner:
 
     def run(self, hints: Sequence[tuple[CutSet, float]], deadline: Deadline) -> None:
         mixture = dict(self.bracket.distribution)
-        fresh = dict.fromkeys(mixture, 0.0) | dict(hints)
-        if len(fresh) > 1:
-            mixture = self._improve(fresh, deadline)
+        if hints:
+            # Often the hints close the gap as they are, and SciPy need not even be loaded.
+            mixture = self._adopt(dict.fromkeys(mixture, 0.0) | dict(hints))
+            if self.bracket.gap > GAP:
+                mixture = self._improve(mixture, deadline)
         while self.bracket.gap > GAP:
             found = self._challenge(mixture, deadline)
             before = self.bracket.lower
@@ -111,7 +116,24 @@ class _Refiner:
     def _improve(self, start: dict[CutSet, float], deadline: Deadline) -> dict[CutSet, float]:
         from nmin._bounds.mixture import best_mixture
 
-        mixture = best_mixture(start, self._tests, self._log_odds, GAP / 20, deadline)
+        return self._adopt(best_mixture(start, self._tests, self._log_odds, GAP / 20, deadline))
+
+    def _adopt(self, shares: dict[CutSet, float]) -> dict[CutSet, float]:
+        """Stretch some proportions to the edge of the confidence region; keep them if best."""
+        total = math.fsum(shares.values())
+        exposure: defaultdict[int, float] = defaultdict(float)
+        for cutset, share in shares.items():
+            for leaf in cutset:
+                exposure[leaf] += share / total
+        tests: Counter[float] = Counter()
+        for leaf, share in exposure.items():
+            tests[share] += self._tests[leaf]
+        low, high = 0.0, min(_ALMOST_ONE, self.bracket.upper)
+        for _ in range(60):
+            pfd = (low + high) / 2
+            surprise = -math.fsum(n * math.log1p(-pfd * share) for share, n in tests.items())
+            low, high = (pfd, high) if surprise <= self._log_odds else (low, pfd)
+        mixture = {cutset: low * _INSIDE * x / total for cutset, x in shares.items()}
         if (total := math.fsum(mixture.values())) > self.bracket.lower:
             used = {cutset: p for cutset, p in mixture.items() if p}
             self.bracket = self.bracket._replace(lower=total, distribution=used)

@@ -12,9 +12,6 @@ from nmin._structure.circuit import CutSet
 
 Vector = NDArray[np.float64]
 
-_INSIDE = 1 - 1e-13
-"""Keeps a distribution inside the confidence region in spite of rounding."""
-
 
 def best_mixture(
     start: Mapping[CutSet, float],
@@ -23,10 +20,10 @@ def best_mixture(
     tolerance: float,
     deadline: Deadline,
 ) -> dict[CutSet, float]:
-    """Return probabilities with the largest sum that the confidence region allows.
+    """Return the proportions that give the highest pfd within the confidence region.
 
-    The search is over proportions alone: each is stretched to the region's edge, so every point
-    that it visits is sound. It stops when no set's slope differs by `tolerance` from the mean.
+    Each trial is stretched to the region's edge, which leaves no constraint but that of signs.
+    The search stops when no set's slope differs by `tolerance` from the mean.
     """
     deadline.check()
     row_of: dict[int, int] = {}
@@ -79,5 +76,4 @@ def best_mixture(
         callback=stop_when_late,
         options=options,
     ).x.clip(0)
-    probabilities = shares * min(stretch(holders @ shares), 1 / shares.sum()) * _INSIDE
-    return dict(zip(start, probabilities.tolist(), strict=True))
+    return dict(zip(start, shares.tolist(), strict=True))

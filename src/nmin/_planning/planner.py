@@ -8,7 +8,7 @@ from functools import cached_property
 from nmin._clock import Deadline, OutOfTimeError
 from nmin._errors import InputError, NoResultError
 from nmin._limits import MAX_TESTS
-from nmin._planning.backends import Backend
+from nmin._planning.backends import backend
 from nmin._planning.closing import Closer
 from nmin._planning.cover import Cover, WeightedSet
 from nmin._planning.formulation import Formulation
@@ -31,20 +31,19 @@ _UNPAID_PENALTY = 4
 class Planner:
     """Keeps the cut sets that it has found, so that a second request costs less than the first.
 
-    `direct` allows the routes that need no solver. A `patient` planner branches until its deadline.
+    A `patient` planner branches until its deadline.
     """
 
     def __init__(
         self,
         problem: Problem,
-        backend: Backend,
+        solver: str,
         report: Callable[[str], None],
         *,
-        direct: bool,
         patient: bool,
     ) -> None:
-        self.problem, self.backend = problem, backend
-        self._report, self._direct, self._patient = report, direct, patient
+        self.problem, self.solver = problem, solver
+        self._report, self._patient = report, patient
         self._standing: Standing | None = None
         self._latest: tuple[object, Cover] | None = None
         self._reach: list[tuple[int, CutSet]] = []
@@ -56,7 +55,8 @@ class Planner:
     @cached_property
     def _route(self) -> Route:
         problem, structure = self.problem, self.problem.structures[0]
-        if self._direct and len(problem.structures) == 1:
+        # PuLP is asked for as a second opinion, so it takes no short cut past the program.
+        if self.solver == "ortools" and len(problem.structures) == 1:
             if structure.network:
                 from nmin._planning.flows import FlowRoute
 
@@ -66,7 +66,7 @@ class Planner:
                 from nmin._planning.trees import TreeRoute
 
                 return TreeRoute(problem)
-        return RowGeneration(self.formulation, self.backend, self._progress)
+        return RowGeneration(self.formulation, backend(self.solver), self._progress)
 
     def reach(self, deadline: Deadline) -> list[tuple[int, CutSet]]:
         """Return each claim's highest N_min within the limits, and the set that caps it."""
@@ -156,7 +156,7 @@ class Planner:
         closer = Closer(
             standing,
             self.formulation,
-            self.backend,
+            backend(self.solver),
             deadline,
             self._progress,
             patient=self._patient,

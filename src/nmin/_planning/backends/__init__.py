@@ -1,5 +1,6 @@
 """What the planner asks of a solver. Each one is imported only when it is chosen."""
 
+import importlib
 import math
 from typing import Literal, NamedTuple, Protocol
 
@@ -40,7 +41,9 @@ class Backend(Protocol):
     ) -> Answer:
         """Search until the relative `gap` is proven, or for so many branch-and-bound `nodes`."""
 
-    def versions(self) -> dict[str, str]: ...
+
+def version(name: str) -> str:
+    return str(importlib.import_module(name).__version__)
 
 
 def backend(name: str) -> Backend:

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import ortools
 from ortools.linear_solver import pywraplp
 
 from nmin._clock import Deadline, OutOfTimeError, interruptible
@@ -100,6 +99,3 @@ class OrTools:
         if nodes or status == pywraplp.Solver.NOT_SOLVED or deadline.left() < 0.1:
             return Answer("stopped")
         raise SolverError(f"SCIP ended with status {status}")
-
-    def versions(self) -> dict[str, str]:
-        return {"ortools": ortools.__version__}

@@ -56,9 +56,6 @@ class Pulp:
             return Answer("infeasible")
         raise SolverError(f"CBC ended with status {pulp.LpStatus[model.status]!r}")
 
-    def versions(self) -> dict[str, str]:
-        return {"pulp": pulp.__version__}
-
 
 def _run(
     program: Program, deadline: Deadline, **options: Any
