@@ -47,6 +47,12 @@ def gap(run):
     return 1 - run.json["n_min"] / run.json["n_min_limit"]
 
 
+def nearly_optimal(path):
+    """A search uses all the time that it is given, so try a short limit first."""
+    run = solve(path, "--time-limit", 5)
+    return run if gap(run) <= 0.01 else solve(path, "--time-limit", 30)
+
+
 def measure_tree(path, scratch, pipeline_cap):
     names = load(path).system.components
     variants = {
@@ -62,7 +68,7 @@ def measure_tree(path, scratch, pipeline_cap):
         "exact": nmin("solve", path, "--budget", BUDGET, "-o", scratch / "result.json"),
         "verify": nmin("verify", path, scratch / "result.json"),
         "costs": solve(scratch / "costs.json"),
-        "setups": solve(scratch / "setups.json", "--time-limit", 30),
+        "setups": nearly_optimal(scratch / "setups.json"),
         "compare": nmin("compare", path, "--budget", BUDGET, "--no-exact"),
         "small": solve(path, budget=1003),
         "large": solve(path, budget=10**9 + 3),
@@ -111,7 +117,7 @@ def summary(trees):
     yield "the hardest, as multiples of the time for chinese", ", ".join(hardest)
     yield "random costs", f"{proven('costs')}; {total('costs') / total('plain'):.1f} times the time"
     yield (
-        "limits and set-up costs, 30 s",
+        "limits and set-up costs, at most 30 s",
         f"{sum(g <= 0.01 for g in setup_gaps)} within 1 % of the ceiling, "
         f"{setup_gaps.count(0)} of them optimal; the widest gap is {max(setup_gaps):.1%}",
     )
@@ -192,7 +198,7 @@ def scaling_rows(scratch):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--pipeline-cap", type=float, default=60, metavar="SECONDS")
+    parser.add_argument("--pipeline-cap", type=float, default=30, metavar="SECONDS")
     parser.add_argument("-o", "--output", type=Path, default=HERE.parent / "results/benchmark.md")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

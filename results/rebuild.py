@@ -13,12 +13,19 @@ ROOT = Path(__file__).resolve().parent.parent
 
 COMPANIONS = {
     "frontier": "frontier instances/campaign.toml --top trip",
-    "failures": "solve instances/paper/vote-diverse.toml --target-pfd 1e-3 --allowed-failures 1 --expected-pfd 1e-4",
-    "bayes": "bayes instances/paper/figure-6.toml --plan instances/methods/campaign.csv --demands 100",
+    "failures": (
+        "solve instances/paper/vote-diverse.toml --target-pfd 1e-3 --allowed-failures 1 "
+        "--expected-pfd 1e-4"
+    ),
+    "bayes": (
+        "bayes instances/paper/figure-6.toml --plan instances/methods/campaign.csv --demands 100"
+    ),
     "life-plan": "life plan instances/methods/vehicle.toml",
     "life-fit": "life fit instances/methods/lives.csv",
     "risk-curve": "risk curve instances/methods/losses.toml",
-    "risk-dominates": "risk dominates instances/methods/losses-pessimistic.toml instances/methods/losses.toml",
+    "risk-dominates": (
+        "risk dominates instances/methods/losses-pessimistic.toml instances/methods/losses.toml"
+    ),
     "risk-sizes": "risk sizes --precision 1e-4 --confidence 0.99",
 }
 

@@ -45,7 +45,11 @@ class Reference:
         return set(reached) - set(self.logic)
 
     def setting(self, name, key, usual=None):
-        own = self.document.get("components", {}).get(name, {})
+        settings = self.document.get("components", {})
+        own = settings.get(name, {})
+        twins = (s for s in settings.values() if s.get("identical") == own.get("identical", ""))
+        if key == "assume" and any(twin.get("assume") == "failed" for twin in twins):
+            return "failed"
         return own.get(key, self.document.get("defaults", {}).get(key, usual))
 
     def fails(self, state, top="g0"):

@@ -140,11 +140,18 @@ def test_the_frontier_is_the_optimum_at_each_budget(write, solver, seed, form):
         assert point.n_min == reference.optimum()
 
 
+def test_a_failed_component_takes_its_identical_twin_along():
+    with pytest.raises(nmin.InputError, match="fails with no component failed"):
+        nmin.solve(
+            PAIR, budget=9, defaults={"identical": "x"}, components={"a": {"assume": "failed"}}
+        )
+
+
 def test_what_is_assumed_stands_with_the_claim(cli, write):
     path = write(
         {"cutsets": [["a", "b"], ["c"]], "budget": 90, "components": {"c": {"assume": "works"}}}
     )
-    assert "outside the claim: c." in cli("solve", path).out
+    assert "outside the claim: c." in cli("solve", path, "--quiet").out
     assert cli("solve", path, "--json").json["assumed"] == {"c": "works"}
 
 

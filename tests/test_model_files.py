@@ -188,6 +188,9 @@ LISTS = {
         "#,Prob/Freq,Cut "
         "Set,Description\n1,2E-3,,\n,2E-2,a,Pump\n2,5E-4,,\n,1E-2,b,Valve\n,5E-2,c,Bus\n"
     ),
+    "padded.csv": "Event 1,Event 2\na,-\nb,c\n",
+    "rates.csv": "a,1.0E-3/yr,(80%)\nb,c,2E-4/yr,(20%)\n",
+    "named.csv": "Plant X\nCut set,Event 1,Event 2,,Type\nC1,a,,SPOF,single\nC2,b,c,,pair\n",
     "report.xml": scram(),
 }
 
@@ -201,6 +204,30 @@ def test_a_cut_set_list_in_any_layout(write, name):
         "only if the imported list" in "".join(texts)
         for texts in (result.warnings, result.assumptions)
     )
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["event1 event2", "event1 event3", "event4 event5"],
+        ["pump", "valve", "MCS temp_probe", "relay"],
+        ["a", "SUM", "b"],
+    ],
+)
+def test_a_cut_set_is_not_taken_for_a_header_or_a_total(write, rows):
+    assert cutsets(write("\n".join(rows).replace(" ", ","), "m.csv")) == set(rows)
+
+
+def test_doubtful_names_get_a_warning(write):
+    gates = {"T": {"or": ["pumps", "c"]}, "pump": {"or": ["a", "b"]}}
+    assert (
+        "'pumps' meant to be that gate"
+        in nmin.sets(write({"gates": gates, "top": "T"})).warnings[0]
+    )
+    nodes = "".join(f'node [ id {i} label "{label}" ] ' for i, label in enumerate("sppt"))
+    edges = "".join(f"edge [ source {a} target {b} ] " for a, b in ("01", "02", "13", "23"))
+    found = nmin.sets(write(f"graph [ {nodes}{edges}]", "g.gml"), source="s", sink="t")
+    assert "share a label" in found.warnings[0]
 
 
 def test_a_cut_set_list_in_a_workbook(tmp_path):
@@ -261,6 +288,14 @@ def test_a_cut_set_list_in_a_workbook(tmp_path):
         ("m.dft", GALILEO + "v or a;", "already defined on line 5"),
         ("m.txt", LISTS["saphire.txt"].replace("2 of 2", "2 of 29"), "2 of its 29"),
         ("m.csv", "Rank,Cut set\n1,a\n3,b\n", "2 of its 3"),
+        ("m.csv", "pump\ncomponent1,component2\nvalve_a,valve_b\n", "a header or a cut set"),
+        ("m.csv", "event1,event2\nevent3,event4\n", "a header or a cut set"),
+        ("m.csv", "id,cut set\n1,a\n2,b\n,c\n", "line 4: it has no number"),
+        ("m.csv", "Event 1,Event 2\n1,0\n2,3\n", "padding"),
+        ("m.csv", "Number of cut sets: 250\nid,cut set\n1,a\n", "1 of its 250"),
+        ("m.csv", "# truncated at 1e-9\na,b\n", "incomplete"),
+        ("m.csv", "Cumulative %,cut set\n40,a\n62,b\n", "ends at 62"),
+        ("m.xml", scram().replace("<limits>", "<limits><cut-off>1e-4</cut-off>"), "cut-off"),
         ("m.csv", "1,2\n2,3\n", "may be components, ranks or probabilities"),
         ("m.csv", "Cut set,Probability\na,b,1e-3\n", "more cells than the header"),
         ("m.csv", "id,cut set\n1,a,1e-3\n", "is a figure"),

@@ -56,6 +56,9 @@ def test_a_code_page_is_guessed_aloud_or_can_be_given(write):
         ("component,tests,failures\nb,5,6\n", "6 failures in 5 tests"),
         ("component,tests,failures seen\nb,5,1\n", "did you mean 'failures'"),
         ("component,tests,failrues\nb,5,1\n", "did you mean 'failures'"),
+        ("component,tests,Result (failed?)\nb,5,1\n", "did you mean 'failures'"),
+        ("component,tests,failures\nb,5,\nTotal,5,3\n", "total of failures"),
+        (CLEAN.encode() + b"\xe9", "not valid UTF-8"),
         ("component,tests,Tests\nb,5,1\n", "stands twice"),
         ("component,tests\n,5\nb,1\n", "no component"),
         ("name,count\nb,5\n", "no header row"),
@@ -79,6 +82,17 @@ def test_a_bad_plan_is_refused(write, content, words):
 def test_the_decimal_mark_comes_from_the_table_or_the_user(write, cells, decimal, cost):
     table = write(f"Component;Cost (EUR)\nb;{cells}\n", "costs.csv")
     assert nmin.bound(SYSTEM, {"b": 1}, components=table, decimal=decimal).cost == cost
+
+
+def test_failures_are_never_dropped_unseen(cli, write, instances):
+    path, plan = instances / "paper/figure-6.toml", write("component,tests,,x\nc1,9,3\n", "p.csv")
+    assert "column 3" in cli("bound", path, "--plan", plan).err
+    for flags in (
+        ["--plan", write({"plan": {"c1": 9}, "failures": {"c1": 3}})],
+        ["--plan", plan, "--plan", write("component,tests\nc1,9\n", "q.csv")],
+        ["--components", write("component,done,failures\nc1,9,3\n", "c.csv")],
+    ):
+        assert cli("bound", path, *flags).status == 2
 
 
 def test_a_cost_of_1_500_is_ambiguous(write):

@@ -143,9 +143,18 @@ def test_flags_are_recorded_reported_and_can_be_overruled(cli, write, tmp_path):
     cli("solve", path, "--target-pfd", "1e-3", "--components", table, "-o", result)
     run = cli("verify", path, result)
     assert run.status == 0
-    assert "target_pfd = 0.001" in run.err
+    assert "target_pfd = 0.001, a.cost = 0.1" in run.err
     assert cli("verify", path, result, "--components", table).status == 0
     assert cli("verify", path, result, "--confidence", 0.99).status == 1
+
+
+def test_allowed_failures_cannot_be_edited_away():
+    system = nmin.parallel("a", "b")
+    saved = nmin.solve(system, budget=99, allowed_failures=2).to_dict()
+    smaller = nmin.solve(system, budget=99, exact=False).to_dict()["bound"]
+    assert not nmin.verify(
+        system, saved | {"component_failures": {}, "failures": 0, "bound": smaller}
+    ).accepted
 
 
 def test_a_false_claim_of_infeasibility_is_rejected():

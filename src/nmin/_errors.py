@@ -28,13 +28,18 @@ def at(place: object) -> Iterator[None]:
         raise InputError(f"{place}{joint} {error}") from None
 
 
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """Return a clause that offers the choice nearest to `word`, or nothing if none is near."""
+def nearest(word: object, choices: Iterable[str], closeness: float = 0.6) -> str | None:
     from difflib import get_close_matches
 
     folded = {choice.casefold(): choice for choice in choices}
-    nearest = get_close_matches(str(word).casefold()[:200], folded, n=1)
-    return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    matches = get_close_matches(str(word).casefold()[:200], folded, 1, closeness)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Return a clause that offers the choice nearest to `word`, or nothing if none is near."""
+    match = nearest(word, choices)
+    return f"; did you mean {match!r}?" if match else ""
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

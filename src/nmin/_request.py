@@ -5,9 +5,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from nmin._errors import at, listed
+from nmin._errors import at, listed, nearest
 from nmin._instance import Instance
 from nmin._structure.model import Ref
+
+_MOST_SPARE_GATES = 20
 
 INDEPENDENT_DEMANDS = (
     "Test demands are drawn independently, also between components: "
@@ -77,7 +79,13 @@ class Request:
         usual = Component(**instance._defaults)
         names = self.model.components_under(claim.top for claim in self.claims)
         own = instance._settings
-        return {name: usual._replace(**own[name]) if name in own else usual for name in names}
+        every = {name: usual._replace(**keys) for name, keys in own.items()}
+        # Identical components fail together, so one that is taken as failed takes the others along.
+        down = {c.identical for c in every.values() if c.assume == "failed"} - {None}
+        settings = {name: every.get(name, usual) for name in names}
+        for name in [name for name, c in settings.items() if c.identical in down]:
+            settings[name] = settings[name]._replace(assume="failed")
+        return settings
 
     @cached_property
     def units(self) -> list[list[str]]:
@@ -127,7 +135,8 @@ class Request:
         binding = (name for name, own in settings if own.get("min_tests") or "identical" in own)
         if idle := [name for name in binding if name not in self.components]:
             texts.append(f"no claim depends on {listed(idle)}, so the plan leaves them out")
-        labels = {self.components[unit[0]].identical for unit in self.units} - {None}
-        if split := [name for name in self.assumed if self.components[name].identical in labels]:
-            texts.append(f"assume takes {listed(split)} out of an identical group, and no other")
+        claimed = {claim.top for claim in self.claims}
+        for gate in [g for g in self.model.unused_gates() if g not in claimed][:_MOST_SPARE_GATES]:
+            if twin := nearest(gate, self.components, 0.66 if len(gate) < 4 else 0.85):
+                texts.append(f"nothing uses the gate {gate!r}; is {twin!r} meant to be that gate?")
         return texts

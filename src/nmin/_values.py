@@ -92,7 +92,7 @@ def count(value: object, what: str, least: int = 0, most: int = MAX_TESTS) -> in
 def probability(value: object, what: str, *, ends: bool = False) -> Fraction:
     """Return a number between 0 and 1, which it may equal only with `ends`."""
     result = number(value, what)
-    if 0 < result < 1 or (ends and result in (0, 1)):
+    if (0 < result < 1 and float(result) < 1) or (ends and result in (0, 1)):
         return result
     message = f"{what} must lie {'' if ends else 'strictly '}between 0 and 1, but is {shown(value)}"
     if 1 < result < 100:

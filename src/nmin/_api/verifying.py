@@ -18,6 +18,7 @@ from nmin._results import Check, Comparison, Result, Verification, jsonable
 from nmin._structure.system import System
 
 _READING_KEYS = (*GRAPH_KEYS, "encoding", "decimal")
+_ADVICE = ("separate_cost", "saving", "chance_of_passing", "survival")
 
 
 def verify(
@@ -50,6 +51,8 @@ def verify(
         checks += [check._replace(name=label + check.name) for check in checker.run()]
         gap = checker.certified_gap
     accepted = all(check.passed for check in checks)
+    if advice := [key for key in _ADVICE if any(key in saved for saved in parts.values())]:
+        warnings.append(f"these figures are advice, and are not checked: {listed(advice)}")
     notes = (*warnings, *request.warnings())
     return Verification(
         accepted, tuple(checks), gap if accepted else None, notes, request.special_assumptions()
@@ -86,6 +89,15 @@ def _recorded_steps(saved: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     return list(steps)
 
 
+def _spelt_out(key: str, value: Any) -> list[str]:
+    """Write out an override, with the settings that can shrink a bound before those that cannot."""
+    if key != "components":
+        return [f"{key} = {value}"]
+    settings = [(own, name, entry[own]) for name, entry in value.items() for own in entry]
+    settings.sort(key=lambda setting: setting[0] not in ("assume", "identical", "done"))
+    return [f"{name}.{own} = {figure}" for own, name, figure in settings]
+
+
 def _request(
     subject: Subject, steps: list[Mapping[str, Any]], overrides: Overrides
 ) -> tuple[Request, list[str]]:
@@ -102,10 +114,11 @@ def _request(
         instance = load(instance, **{k: v for k, v in step.items() if k not in _READING_KEYS})
     instance = load(instance, **{k: v for k, v in own.items() if k not in GRAPH_KEYS})
     taken = [
-        f"{key} = {value}" if not isinstance(value, dict | list) else f"{key} ({listed(value, 8)})"
+        text
         for step in steps
-        for key, value in step.items()
+        for key in step
         if key not in own
+        for text in _spelt_out(key, step[key])
     ]
-    note = f"the result overrides the file, and is checked with: {'; '.join(taken)}"
+    note = f"the result overrides the file, and is checked with: {listed(taken, 100)}"
     return Request(instance), [note] if taken else []

@@ -69,6 +69,7 @@ class Checker:
         require(self.saved["assumed"] == assumed, "the assumed components are not the instance's")
         if self.request.lists_claims and self.saved.get("status") != "infeasible":
             require(len(self.saved["claims"]) == len(self.request.claims), "the claims differ")
+            require(self.saved.keys().isdisjoint({"n_min", "bound"}), "a bound belongs to no claim")
         return f"the fingerprint is this instance's, {own[:23]}..."
 
     def plan(self) -> str:
@@ -107,6 +108,7 @@ class Checker:
             keys["confidence"] == float(claim.confidence), "the confidence is not the instance's"
         )
         seen = self.saved.get("component_failures")
+        require(seen is None or not self._claims_optimality(), "a new plan cannot have failures")
         failures = (
             claim.allowed_failures if seen is None else sum(count(n, "") for n in seen.values())
         )

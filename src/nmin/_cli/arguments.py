@@ -26,6 +26,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
+class _Once(argparse.Action):
+    """Refuses a second value, which would silently replace the first."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{flag} is given twice")
+        setattr(namespace, self.dest, values)
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="nmin",
@@ -86,7 +95,12 @@ def _flags(command: Any, title: str, **flags: str) -> Any:
     group = command.add_argument_group(title)
     for name, text in flags.items():
         metavar, _, explanation = text.partition(": ")
-        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=explanation)
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            action=_Once if name in ("plan", "components") else "store",
+            metavar=metavar,
+            help=explanation,
+        )
     return group
 
 
@@ -172,6 +186,7 @@ def _add_planning(commands: Any) -> None:
     )  # fmt: skip
     bound.add_argument(
         "--plan",
+        action=_Once,
         metavar="PLAN.csv",
         help=(
             "a table of component, tests and optionally failures; without it, only tests "

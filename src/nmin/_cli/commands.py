@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain, takewhile
 from typing import Any
 
 import nmin
@@ -15,7 +16,7 @@ from nmin._cli.progress import progress_line, stdout_muted
 from nmin._errors import InputError
 from nmin._formats.output import check_output, write_files
 from nmin._formats.text import FilePath
-from nmin._prose import Headline, as_text, visible
+from nmin._prose import Block, Heading, as_text, visible
 from nmin._report import optional
 from nmin._results import Comparison, Document, Frontier, Result, Verification, featured
 
@@ -179,10 +180,14 @@ def _deliver(
     if flags["json"]:
         sys.stdout.write(document())
     elif not (flags["quiet"] and files and not _has_failed(result)):
-        blocks = [block for part in (result, *extras) for block in part._describe()]
-        headlines = [block for block in blocks if isinstance(block, Headline)]
-        print(as_text(headlines if flags["quiet"] and headlines else blocks))
+        blocks = [part._describe() for part in (result, *extras)]
+        print(as_text(chain.from_iterable(map(_opening, blocks) if flags["quiet"] else blocks)))
     sys.stdout.flush()
+
+
+def _opening(blocks: list[Block]) -> list[Block]:
+    """Return the claim and all that qualifies it, which stands before the first heading."""
+    return list(takewhile(lambda block: not isinstance(block, Heading), blocks)) or blocks
 
 
 def _warn(warnings: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """Networks in GraphML and GML, read through NetworkX."""
 
+import dataclasses
 import re
 import warnings
 from collections import Counter
@@ -13,7 +14,7 @@ from lxml import etree
 from nmin._errors import InputError, at, listed, suggest
 from nmin._formats.text import Source
 from nmin._formats.xml import Element
-from nmin._structure.model import Model
+from nmin._structure.model import Model, Remark
 from nmin._structure.system import from_networkx
 
 
@@ -78,4 +79,10 @@ def _model(read: Callable[[], Any], options: Mapping[str, str]) -> Model:
     named.add_nodes_from(names.values())
     named.add_edges_from((names[tail], names[head]) for tail, head in graph.edges())
     fails = options.get("fails", "nodes")
-    return from_networkx(named, find("source"), find("sink"), fails=fails)._model
+    model = from_networkx(named, find("source"), find("sink"), fails=fails)._model
+    text = (
+        "these nodes share a label, but are read as separate components; if they are one, "
+        "mark them as identical, or the bound is too small"
+    )
+    twins = tuple(name for node, name in names.items() if name != labels[node])
+    return dataclasses.replace(model, remarks=(*model.remarks, Remark(text, twins)))

@@ -13,7 +13,9 @@ from nmin._errors import InputError
 from nmin._formats.text import FilePath, Source
 from nmin._limits import MAX_FILE_BYTES, MAX_TABLE_CELLS
 
-DELIMITERS = "\t;,|"
+MOST_TITLE_LINES = 50
+BLANKS = ("", "-", "\u2013", "\u2014")
+_DELIMITERS = "\t;,|"
 _WORKBOOKS = (".xlsx", ".xlsm")
 _FORMULA = re.compile(r"'*[=+\-@]")
 _TOTALS = {"total", "totals", "sum", "grand total", "summe", "gesamt", "totale", "totaal", "σ"}  # noqa: RUF001
@@ -53,7 +55,7 @@ def read_grids(path: FilePath, source: Source) -> list[Grid]:
     if stated := re.match(r'"?sep=(.)"?[ \t]*\n', text):
         return [_split("\n" + text[stated.end() :], stated[1])]
     grids, errors = [], []
-    for delimiter in [mark for mark in DELIMITERS if mark in text] or ",":
+    for delimiter in [mark for mark in _DELIMITERS if mark in text] or ",":
         try:
             grids.append(_split(text, delimiter))
         except InputError as error:

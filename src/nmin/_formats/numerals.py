@@ -36,11 +36,6 @@ def readings(cell: str) -> dict[str, Decimal]:
     return found
 
 
-def is_numeric(cell: str) -> bool:
-    """Whether a cell is a number or a percentage, however it is to be read."""
-    return cell[:1] in "0123456789.,+-<" and bool(readings(cell.rstrip("% \u00a0").lstrip("< ")))
-
-
 class Numerals:
     """Reads one table's numbers. A number like 1,500 is read only if the table settles it."""
 

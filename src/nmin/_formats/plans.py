@@ -32,11 +32,15 @@ def read_counts(
         with at(path):
             if not saved.get("plan"):
                 raise InputError("it is not a saved result with a plan")
+            if "fingerprint" not in saved:
+                _values.table(saved, "the file", ("format", "plan", "component_failures"))
             failures = _values.table(saved.get("component_failures", {}), "component_failures")
             return columns | {
                 "tests": dict(_values.table(saved["plan"], "plan")),
                 "failures": dict(failures),
             }
+    if Path(path).suffix.lower() == ".toml":
+        raise InputError(f"{path}: a plan is a CSV or xlsx table, or a saved result")
     kinds: dict[str, Kind] = dict.fromkeys(keys, "count")
     for name, (place, values) in by_component(path, source, kinds, ["tests"], components).items():
         with at(f"{path}, {place}"):

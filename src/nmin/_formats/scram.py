@@ -9,6 +9,8 @@ from nmin._structure.model import Model, Ref, from_cutsets
 def read_report(root: Element) -> Model:
     limit = _stated(root, ".//limits/product-order")
     events = _stated(root, ".//model-features/basic-events")
+    if _values.amount(cut_off := root.findtext(".//limits/cut-off", "0").strip(), "cut-off"):
+        raise InputError(f"the list may be incomplete: it has a probability cut-off of {cut_off}")
     lists: dict[Ref, list[tuple[str, ...]]] = {}
     notes = []
     for result in root.iterfind("results/sum-of-products"):

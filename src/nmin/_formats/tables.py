@@ -1,19 +1,31 @@
 """Tables with a header row: plans, component settings and life data all come through here."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, Literal, NamedTuple
 
 from nmin import _values
 from nmin._errors import InputError, at, listed, suggest
-from nmin._formats.grids import Grid, Line, heading, is_total, read_grids, readable
+from nmin._formats.grids import (
+    BLANKS,
+    MOST_TITLE_LINES,
+    Grid,
+    Line,
+    heading,
+    is_total,
+    read_grids,
+    readable,
+)
 from nmin._formats.numerals import Numerals, readings
 from nmin._formats.text import FilePath, Source
 
 Kind = Literal["text", "amount", "count"]
 
-_MOST_TITLE_LINES = 50
-_BLANKS = ("", "-", "\u2013", "\u2014")
+_TOTAL = "is a total"
+_FAILURES = re.compile(
+    r"(?!.*(mode|rate|prob|type|cause|effect)).*(fail|fault|error)", re.IGNORECASE
+)
 
 
 class Record(NamedTuple):
@@ -35,22 +47,40 @@ def read_table(
         header, lines = grid.lines[start], grid.lines[start + 1 :]
         with at(header.place):
             position, unused = _positions(header, columns)
-        if unused:
+        width = len(header.cells)
+        stray = {
+            i
+            for x in lines
+            for i, cell in enumerate(x.cells)
+            if cell and (i >= width or not header.cells[i])
+        }
+        if unused := unused + [f"column {index + 1}" for index in sorted(stray)]:
             source.warnings.append(f"{path}: these columns are not used: {listed(unused)}")
         rows = list(_data(lines, header, position, names))
 
         def cells(kind: Kind) -> list[str]:
-            return [cell for _, row in rows for key, cell in row.items() if columns[key] == kind]
+            return [
+                cell for _, row in rows for key, cell in row.items() if columns.get(key) == kind
+            ]
 
         numerals = Numerals(source.decimal, grid.delimiter, cells("amount"), cells("count"))
-        records = []
+        records: list[Record] = []
+        totals: list[Record] = []
         for place, row in rows:
+            if total := row.pop(_TOTAL, None):
+                row = {k: c for k, c in row.items() if k == "failures" and not c.startswith("=")}
             with at(place):
                 values = {
                     key: str(cell) if columns[key] == "text" else numerals.read(cell, key)
                     for key, cell in zip(row, map(readable, row.values()), strict=True)
                 }
-            records.append(Record(place, values))
+            (totals if total else records).append(Record(place, values))
+        failures = sum(record.values.get("failures", 0) for record in records)
+        for place, values in totals:
+            if values.get("failures", 0) > failures:
+                raise InputError(
+                    f"{place}: its total of failures is more than the rows' {failures}"
+                )
         return records
 
 
@@ -99,7 +129,7 @@ def _find_header(grids: list[Grid], required: Collection[str]) -> tuple[Grid, in
     wanted = set(map(_key, required))
     found = []
     for grid in grids:
-        for index, line in enumerate(grid.lines[:_MOST_TITLE_LINES]):
+        for index, line in enumerate(grid.lines[:MOST_TITLE_LINES]):
             if wanted <= set(map(_key, line.cells)):
                 found.append((grid, index))
                 break
@@ -128,10 +158,10 @@ def _positions(header: Line, columns: Collection[str]) -> tuple[dict[str, int], 
     missing = [key for key, column in keys.items() if column not in position]
     for cell in unused:
         near = get_close_matches(_key(cell), missing, n=1, cutoff=0.82)
-        if "failures" in missing and {"failures", "failed", "fails", "fail"} & set(
-            heading(cell).split()
-        ):
+        if _FAILURES.match(cell) and "failures" in missing:
             near = ["failures"]
+        if _FAILURES.match(cell) and "done" in position:
+            raise InputError(f"done counts only failure-free tests; give {cell!r} in a --plan")
         if near:
             raise InputError(
                 f"the column {cell!r} is unknown; did you mean {keys[near[0]]!r}? "
@@ -154,7 +184,7 @@ def _data(
         row = {
             key: cells[i]
             for key, i in position.items()
-            if i < len(cells) and cells[i] not in _BLANKS
+            if i < len(cells) and cells[i] not in BLANKS
         }
         first = next(cell for cell in cells if cell)
         own = (
@@ -164,8 +194,10 @@ def _data(
         )
         if own in names:
             row["component"] = own
-        elif cells == header.cells or is_total(first) or is_total(own) or _is_remark(cells):
+        elif cells == header.cells or _is_remark(cells):
             continue
+        elif is_total(first) or is_total(own):
+            row[_TOTAL] = "yes"
         if any(readings(cell) for cell in cells[len(header.cells) :]):
             raise InputError(
                 f"{place}: it has more cells than the header; "

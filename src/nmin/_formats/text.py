@@ -66,7 +66,9 @@ class Source:
             return data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
-        if encoding is None:
+        # UTF-8 with one damaged byte must not pass for a code page, which would alter every name.
+        damaged = not self.encoding and _is_mostly_utf8(data)
+        if encoding is None and not damaged:
             stated = self.encoding or _declared(head)
             encoding = stated or "cp1252"
             try:
@@ -81,9 +83,14 @@ class Source:
                     )
                 return text
         raise InputError(
-            f"{path}, line {line}: the text is not valid {encoding}; "
+            f"{path}, line {line}: the text is not valid {encoding or 'UTF-8'}; "
             "save it as UTF-8, or give --encoding"
         )
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    letters = re.findall(r"[^\x00-\x7f]", data.decode(errors="replace"))
+    return 2 * letters.count("\ufffd") <= len(letters)
 
 
 def _declared(head: bytes) -> str | None:

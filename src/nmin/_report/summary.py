@@ -164,6 +164,11 @@ def _(verification: Verification) -> list[Block]:
         ["ok" if check.passed else "FAILED", check.name, check.detail]
         for check in verification.checks
     ]
+    if verification.certified_gap:
+        verdict = (
+            "Accepted: the bound is proven. That the plan is optimal is certified only to within "
+            f"{verification.certified_gap:.3%}."
+        )
     special = verification.assumptions
     return [
         Headline(verdict),

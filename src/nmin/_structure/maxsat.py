@@ -178,7 +178,8 @@ class Search:
 
     def _solve(self, assumptions: list[int]) -> CutSet | None:
         solver = self._encoding.solver
-        found, charge = None, 1
+        # Each count makes every later call dearer, and very many mean that the method is stalling.
+        found, charge = None, 1 + len(self._counts) // _COUNTS_IN_A_GUESS
         while found is None:
             self._deadline.check()
             self._effort -= charge

@@ -109,14 +109,17 @@ class Model:
             raise InputError(f"top {name!r} is not a {noun} of the structure{suggest(name, named)}")
         if self.default_top is not None:
             return self.default_top
-        used = {ref for gate in self.gates.values() for ref in gate.inputs}
-        unused = [ref for ref in named if ref not in used]
+        unused = self.unused_gates()
         if len(unused) != 1:
             raise InputError(
                 f"there are {len(unused)} top {noun}s: {listed(unused, 50)}; "
                 "choose one with --top, or with the key 'top'"
             )
         return unused[0]
+
+    def unused_gates(self) -> list[str]:
+        used = {ref for gate in self.gates.values() for ref in gate.inputs}
+        return [ref for ref in self.gates if isinstance(ref, str) and ref not in used]
 
     def bottom_up(self, tops: Iterable[Ref]) -> list[Ref]:
         """Return the gates under `tops`, each after its inputs as far as cycles allow."""

@@ -1,0 +1,90 @@
+"""Finds the header of a list of cut sets, and what each of its columns holds."""
+
+import re
+from typing import Literal
+
+from nmin._errors import InputError, listed
+from nmin._formats.grids import MOST_TITLE_LINES, Line, heading
+from nmin._formats.numerals import readings
+
+Role = Literal["rank", "id", "figure", "events", "event", "other"]
+"""An "events" column spills into unnamed ones to its right; an "event" column is one of several."""
+
+LABEL = re.compile(r"(?i)(m?cs|cut ?set|set|no\.?|#)[ _-]?\d+[.:)]?|\d+[.:)]")
+
+_PATTERNS: dict[Role, str] = {
+    "rank": r"rank|(fault ?tree/)?cs ?#",
+    "id": r"#|id|no\.?|nr\.?|number|index|(m?cs|cut ?set) ?(#|id|no\.?|number)",
+    "events": r"(min(imal|\.)? ?)?cut ?sets?|mcs|(basic ?)?(events?|components?|members?)",
+    "event": r"(basic ?)?(event|component|member) ?\d{1,6}",
+    "figure": r".*(%|\b(prob|probability|freq|frequency|percent(age)?|unavailability|importance"
+    r"|contribution|cumulative)\b).*|order|size|value|fv|[pq]",
+}
+_DECORATED = re.compile(r"[(<~$€£ ]*([\d.,+-][^%/)]*)(%|/ ?(y|yr|year|h|hr|d|demand|ry))?\)?")
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell is a number, a percentage or a rate, however it is to be read."""
+    match = _DECORATED.fullmatch(cell)
+    return bool(match and readings(match[1]))
+
+
+def role_of(cell: str) -> Role | None:
+    words = heading(cell) + " %" * ("(%)" in cell)
+    return next((role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, words)), None)
+
+
+def find_header(lines: list[Line]) -> int | None:
+    """Return the first row of several columns that names the events' column, if there is one."""
+    for index, (place, cells) in enumerate(lines[:MOST_TITLE_LINES]):
+        words = [heading(cell) for cell in cells if cell]
+        if {"component", "tests"} <= set(words):
+            raise InputError("this is a plan, not a list of cut sets; give it with --plan")
+        roles = [role_of(cell) for cell in cells if cell]
+        if (
+            len(roles) < 2
+            or not {"events", "event"}.intersection(roles)
+            or any(map(is_figure, cells))
+        ):
+            continue
+        plural = any(
+            re.search(r"cut ?set|s$", w) and w != "mcs"
+            for w, r in zip(words, roles, strict=True)
+            if r == "events"
+        )
+        if plural or {"rank", "id", "figure"}.intersection(roles):
+            return index
+        # Components can be called "event 1" too. A header's names count up, and come only once.
+        counting = [re.sub(r"\D", "", word) for word in words if word[-1:].isdigit()]
+        others = {cell for line in lines if line.cells != cells for cell in line.cells if cell}
+        if (
+            counting[1:]
+            and counting == [str(n + 1) for n in range(len(counting))]
+            and others.isdisjoint(cells)
+        ):
+            titled = all(" " in line.cells[0] for line in lines[:index])
+            if titled and not any(role_of(cell) == "event" for cell in others):
+                return index
+            raise InputError(
+                f"{place}: {listed(filter(None, cells))} may be a header or a cut set; "
+                "number the cut sets, under the header 'id, cut set'"
+            )
+    return None
+
+
+def roles_under(header: Line, rows: list[Line], notes: list[str]) -> list[Role]:
+    cells = header.cells
+    if not cells[0] and "cs#" in cells[1].lower() and any(line.cells[0] for line in rows):
+        cells = cells[1:]  # SAPHIRE's header stands one column to the right of its rows
+    roles: list[Role] = []
+    for cell in cells:
+        roles.append(
+            role_of(cell) or ("events" if not cell and roles[-1:] == ["events"] else "other")
+        )
+    # Where other columns hold the events, one called "cut set" only names the set.
+    named = [i for i, role in enumerate(roles) if cells[i] and role in ("events", "event")]
+    if len(named) > 1 and re.search("cut|mcs", heading(cells[named[0]])):
+        roles[named[0]] = "id"
+    if unused := [cells[i] or f"column {i + 1}" for i, role in enumerate(roles) if role == "other"]:
+        notes.append(f"these columns are not read as components: {listed(unused)}")
+    return roles
