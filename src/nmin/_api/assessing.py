@@ -21,7 +21,7 @@ from nmin._structure.circuit import CutSet
 from nmin._values import Number, plain
 from nmin._version import __version__
 
-_LEAST_EXACT_SECONDS = 5.0
+_LEAST_EXACT_SECONDS = 3.0
 
 
 def bound(

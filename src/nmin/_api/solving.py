@@ -164,7 +164,7 @@ class Job:
         sets, certificate = self._certificate(found)
         warnings = [] if found.is_closed else [f"{found.stopped}; a better plan may exist"]
         explanation = separate = None
-        if found.stopped is None:
+        if found.stopped != INTERRUPTED:
             with contextlib.suppress(NoResultError, KeyboardInterrupt):
                 self.report("finding what drives the cost")
                 levels = found.targets or best.levels

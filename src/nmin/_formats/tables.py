@@ -76,10 +76,10 @@ def read_table(
                 }
             (totals if total else records).append(Record(place, values))
         failures = sum(record.values.get("failures", 0) for record in records)
-        for place, values in totals:
-            if values.get("failures", 0) > failures:
+        for sums in totals:
+            if sums.values.get("failures", 0) > failures:
                 raise InputError(
-                    f"{place}: its total of failures is more than the rows' {failures}"
+                    f"{sums.place}: its total of failures is more than the rows' {failures}"
                 )
         return records
 

@@ -15,11 +15,12 @@ _EFFORT = 100_000_000
 """Without a time limit, one search may take this many nodes over its rows squared; ten times as
 many while the gap is above `_NARROW`. Unlike a clock, a count stops at the same place each run."""
 _NARROW = 1e-3
+_MOST_BRANCHES = 500
 _NEARBY_NODES = 200
 _COARSE_NODES = (1, 200)
 _COARSE_GAP = 0.005
 _LARGEST_SWITCHED = 10**6
-"""A solver's set-up switch leaks about 1e-9 of the tests behind it; beyond this, branch here."""
+"""A solver's set-up switch leaks about 1e-7 of the tests behind it; beyond this, branch here."""
 
 
 class Closer:
@@ -80,7 +81,9 @@ class Closer:
             self._exactly(standing.problem, self._nodes(), whole=True)
             return
         pending, bound = [standing.problem], math.inf
-        while pending and not standing.is_closed:
+        room = math.inf if self._patient else _MOST_BRANCHES
+        while pending and room and not standing.is_closed:
+            room -= 1
             problem = pending.pop()
             floor, component = self._examine(problem)
             if component is None:

@@ -12,11 +12,11 @@ from nmin._planning.backends import backend
 from nmin._planning.closing import Closer
 from nmin._planning.cover import Cover, WeightedSet
 from nmin._planning.formulation import Formulation
-from nmin._planning.relaxation import Route, RowGeneration, rounded_up
+from nmin._planning.relaxation import Route, RowGeneration
+from nmin._planning.salvage import salvage
 from nmin._planning.standing import Standing
 from nmin._problem import UNLIMITED, Plan, Problem
 from nmin._structure.circuit import CutSet
-from nmin._structure.modules import descend, weigh
 
 GRACE_SECONDS = 2.0
 """How long a stopped search may go on, to prove the N_min of the plan that it hands back."""
@@ -91,7 +91,7 @@ class Planner:
     def strongest(self, budget: int, deadline: Deadline, start: Plan | None = None) -> Standing:
         """Return the plan with the highest N_min for a budget that covers the least tests."""
         standing = Standing(self.problem, self.simple_cover(budget, deadline), budget=budget)
-        self._run(standing, deadline, start)
+        self._run(standing, deadline, start, patient=self._patient)
         if standing.levels[0] >= MAX_TESTS:
             raise InputError(f"the budget buys more than the limit of {MAX_TESTS:,} tests")
         best = standing.proven
@@ -99,19 +99,19 @@ class Planner:
             # N_min is stuck here, so the budget no longer stops a plan from wasting tests.
             capped = best.levels[0] == self.reach(deadline)[0][0]
             if capped or self.problem.undecided() or not best.levels[0]:
-                leaner = self.cheapest(best.levels, deadline, best.plan).best or best
-                standing.offer(leaner.plan, deadline.at_least(GRACE_SECONDS))
+                leaner = Standing(self.problem, Cover.of([], 1), targets=best.levels)
+                leaner.best = best
+                self._run(leaner, deadline, None, patient=False)
+                standing.offer(leaner.proven.plan, deadline.at_least(GRACE_SECONDS))
         most, blocking = self.reach(deadline)[0]
         if not most:  # of all the sets without tests, name the one that can never have any
             standing.best = standing.proven._replace(weakest=[blocking])
         return standing
 
-    def cheapest(
-        self, targets: Sequence[int], deadline: Deadline, start: Plan | None = None
-    ) -> Standing:
+    def cheapest(self, targets: Sequence[int], deadline: Deadline) -> Standing:
         """Return the cheapest plan that gives each claim an N_min within its reach."""
         standing = Standing(self.problem, Cover.of([], len(targets)), targets=targets)
-        self._run(standing, deadline, start)
+        self._run(standing, deadline, None, patient=self._patient)
         return standing
 
     def simple_cover(self, budget: int, deadline: Deadline) -> Cover:
@@ -121,15 +121,17 @@ class Planner:
         costs = [problem.cost[i] for i in members if problem.most[i] == UNLIMITED]
         return Cover.of([WeightedSet(0, Fraction(min(costs, default=budget + 1)), cutset)], 1)
 
-    def _run(self, standing: Standing, deadline: Deadline, start: Plan | None) -> None:
+    def _run(
+        self, standing: Standing, deadline: Deadline, start: Plan | None, *, patient: bool
+    ) -> None:
         self._standing = standing
         try:
             if start is not None:
                 standing.offer(start, deadline.at_least(GRACE_SECONDS))
-            self._search(standing, deadline)
+            self._search(standing, deadline, patient=patient)
             if not standing.is_closed:
                 deadline.check()
-                advice = "" if self._patient else " (with --time-limit it goes on for that long)"
+                advice = "" if patient else " (with --time-limit it goes on for that long)"
                 standing.stopped = f"the search gave up before it had a proof{advice}"
         except KeyboardInterrupt:
             standing.stopped = INTERRUPTED
@@ -139,9 +141,11 @@ class Planner:
             standing.stopped = f"a solver failed ({error})"
         if not standing.is_closed:
             with contextlib.suppress(NoResultError, KeyboardInterrupt):
-                self._salvage(standing, Deadline(GRACE_SECONDS))
+                route = vars(self).get("_route")
+                unfinished = route.unfinished() if isinstance(route, RowGeneration) else None
+                salvage(standing, unfinished, Deadline(GRACE_SECONDS))
 
-    def _search(self, standing: Standing, deadline: Deadline) -> None:
+    def _search(self, standing: Standing, deadline: Deadline, *, patient: bool) -> None:
         problem = self.problem
         if max(standing.levels) > 0:
             self._relax_to_limit(standing, deadline)
@@ -151,7 +155,7 @@ class Planner:
         if max(standing.levels) >= MAX_TESTS:
             return
         plan = self._round(standing, deadline)
-        if standing.is_closed or (len(problem.names) > _MOST_TO_BRANCH_ON and not self._patient):
+        if standing.is_closed or (len(problem.names) > _MOST_TO_BRANCH_ON and not patient):
             return
         closer = Closer(
             standing,
@@ -159,7 +163,7 @@ class Planner:
             backend(self.solver),
             deadline,
             self._progress,
-            patient=self._patient,
+            patient=patient,
         )
         if problem.undecided():
             tried: set[tuple[int, ...]] = set()
@@ -231,40 +235,6 @@ class Planner:
             setup = [0 if sunk else _UNPAID_PENALTY * cost for cost, sunk in costs]
             self.relax(self.problem.changed(setup=setup), levels, deadline)
             paid = [tests > 0 for tests in self._round(standing, deadline, proves=False)]
-
-    def _salvage(self, standing: Standing, deadline: Deadline) -> None:
-        """After a stop, make the most of what there is, and of plans that need no solver."""
-        problem = self.problem
-        shapes = [self._one_path()]
-        route = vars(self).get("_route")
-        if isinstance(route, RowGeneration) and (unfinished := route.unfinished()):
-            standing.certify(unfinished[0])
-            shapes.append(unfinished[1])
-        for shape in [*shapes, [1.0] * len(problem.names)]:
-            low, high = 0, max(standing.levels)
-            while standing.budget is not None and low < high:
-                level = (low + high + 1) // 2
-                fits = problem.price(rounded_up(problem, shape, level)) <= standing.budget
-                low, high = (level, high) if fits else (low, level - 1)
-            standing.offer(rounded_up(problem, shape, high), deadline)
-
-    def _one_path(self) -> list[float]:
-        """Mark the components of a cheap success path of each claim, where one pass finds one."""
-        problem = self.problem
-        shape = [0.0] * len(problem.names)
-        rank = [
-            (most != UNLIMITED, cost) for most, cost in zip(problem.most, problem.cost, strict=True)
-        ]
-        chosen = [min(members, key=rank.__getitem__) for members in problem.members]
-        penalty = sum(problem.cost)
-        costs = [problem.cost[i] + penalty * rank[i][0] for i in chosen]
-        for structure in problem.structures:
-            dual = structure.circuit.dual()
-            if not dual.cyclic:
-                values = weigh(dual, costs, range(dual.leaves, dual.size))
-                for leaf in descend(dual, [dual.top], values):
-                    shape[chosen[leaf]] = 1.0
-        return shape
 
     def _progress(self, stage: str) -> None:
         standing = self._standing

@@ -1,0 +1,111 @@
+"""The pieces from which each command's flags and help are made."""
+
+import argparse
+from typing import Any, NoReturn
+
+from nmin._errors import InputError
+
+_FILE = (
+    "an instance (.toml, .json) or a model (.xml, .dft, .graphml, .gml, .csv, .tsv, .txt, .xlsx)"
+)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Abbreviations would turn every new flag into a possible break.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+class Once(argparse.Action):
+    """Refuses a second value, which would silently replace the first."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            parser.error(f"{flag} is given twice")
+        setattr(namespace, self.dest, values)
+
+
+def examples(*lines: str) -> str:
+    return "examples:\n" + "\n".join(f"  nmin {line}" for line in lines)
+
+
+def add_command(
+    group: Any, name: str, job: str, *uses: str, saves: str = "RESULT.json", plots: bool = False
+) -> Any:
+    command = group.add_parser(
+        name.split()[-1],
+        help=job,
+        description=f"{job[0].upper()}{job[1:]}.",
+        epilog=examples(*(f"{name} {e}" for e in uses)),
+    )
+    command.set_defaults(command=name)
+    command.add_argument("--json", action="store_true", help="print the result as JSON")
+    command.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"write {saves}; may be repeated",
+    )
+    if plots:
+        command.add_argument("--plot", metavar="FILE", help="write a plot as .png, .svg or .pdf")
+    command.add_argument(
+        "-q",
+        "--quiet",
+        action="store_true",
+        help="print only the claim, or with a file to write only warnings",
+    )
+    return command
+
+
+def add_flags(command: Any, title: str, **flags: str) -> Any:
+    """Add flags that take one value each, described as "METAVAR: help"."""
+    group = command.add_argument_group(title)
+    for name, text in flags.items():
+        metavar, _, explanation = text.partition(": ")
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            action=Once if name in ("plan", "components") else "store",
+            metavar=metavar,
+            help=explanation,
+        )
+    return group
+
+
+def add_reading(command: Any, **more: str) -> None:
+    add_flags(
+        command,
+        "reading files",
+        **more,
+        encoding="NAME: the code page of files that are not Unicode, such as cp1251",
+        decimal="point|comma: the decimal mark in tables, where 1,500 could mean either",
+    )
+
+
+def add_instance(command: Any, *, goal: bool = True) -> None:
+    command.add_argument("files", nargs="+", metavar="FILE", help=_FILE)
+    goals = {
+        "budget": "AMOUNT: the most to spend; with unit costs, the number of tests",
+        "target_pfd": "PFD: the claim to support, in place of a budget",
+        "confidence": "LEVEL: such as 0.99 (default 0.95)",
+        "allowed_failures": "N: failures in all that the claim must survive (default 0)",
+    }
+    add_flags(
+        command,
+        "the instance (these override the file)",
+        **(goals if goal else {}),
+        top="NAME: the block or gate to claim for",
+        components="TABLE: a CSV or xlsx table of costs, limits and other settings",
+    )
+    add_reading(
+        command,
+        source="NODE: in a graph, where the signal starts",
+        sink="NODE: in a graph, where it must arrive",
+        fails="nodes|links|both: in a graph, what the components are (default nodes)",
+    )
