@@ -1,5 +1,5 @@
 """Checks a saved result against its instance, for an assessor to read in one sitting.
 
-It shares the file readers with the planner, and nothing else: not the translation of the
-structure, not the search, not a formula.
+It shares the reading of the instance with the planner, and nothing else: not the translation of
+the structure, not the search, not a formula.
 """
