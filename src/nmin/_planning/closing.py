@@ -42,9 +42,11 @@ class Closer:
         """Search briefly within a test or two of `plan`, with its set-ups and no others."""
         problem = self._standing.problem
         rows = list(zip(plan, problem.least, problem.most, problem.setup, strict=True))
-        least = [max(low, n - 2, bool(n and setup)) for n, low, _, setup in rows]
-        most = [min(high, n + 1) if n or not setup else 0 for n, _, high, setup in rows]
-        self._exactly(problem.changed(least=least, most=most), _NEARBY_NODES)
+        # Undoing some of the rounding comes first: few unknown cut sets can then fall short.
+        for fewer, more in ((1, 0), (2, 1)):
+            least = [max(low, n - fewer, bool(n and setup)) for n, low, _, setup in rows]
+            most = [min(high, n + more) if n or not setup else 0 for n, _, high, setup in rows]
+            self._exactly(problem.changed(least=least, most=most), _NEARBY_NODES)
 
     def choose_setups(self, improve: Callable[[list[bool], list[int]], None]) -> None:
         """Solve for the set-ups alone, and have `improve` make a plan of each choice.
