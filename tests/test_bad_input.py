@@ -32,6 +32,8 @@ NETWORK = '[network]\nsource = "in"\nsink = "out"\n'
         (PAIR + "budget = 5\ntarget_pfd = 0.1", "both given"),
         (PAIR, "no goal"),
         (PAIR + "budget = ", "not valid TOML"),
+        (PAIR + "budget =\u00a05", "(at line 2, column 9); a no-break space stands there"),
+        (PAIR + "name = \u201ctrip\u201d", "a left double quotation mark stands there"),
         (PAIR + "[defaults]\ncost = nan", "defaults.cost must be a finite"),
         (PAIR + "[defaults]\ndone = 1.5", "whole number"),
         (PAIR + "[defaults]\nassume = 'ok'", "'works' or 'failed'"),

@@ -241,10 +241,23 @@ def test_table_5_4_whose_tail_band_size_is_too_small():
         (lambda: nmin.life_plan(**VEHICLE | {"mission": 0}), "mission must be above 0"),
         (lambda: nmin.life_plan(**VEHICLE, max_units=2, max_length=10), "no test keeps the limits"),
         (lambda: nmin.life_fit([3, -1]), "entry 2: time must be above 0"),
-        (lambda: nmin.risk(**LOSSES | {"losses": [{"mean": 1}]}), r"losses\[1\]: sd"),
+        (lambda: nmin.risk(**LOSSES | {"losses": [{"mean": 1}]}), r"losses\[1\]: sd is missing"),
         (lambda: nmin.risk(**LOSSES | {"demands_per_year": 1e9}), "over the limit"),
     ],
 )
 def test_bad_input(call, words):
     with pytest.raises(nmin.NminError, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("set,time\n", "lives.csv: there are no times"),
+        ("set,time\na,5\na,\n", "lives.csv, line 3: time is missing"),
+        ("set,time\na,5\nA,6\n", "lives.csv: the names 'a' and 'A'"),
+    ],
+)
+def test_bad_life_data_is_named_with_its_file(write, table, words):
+    with pytest.raises(nmin.InputError, match=words):
+        nmin.life_fit(write(table, "lives.csv"))

@@ -256,6 +256,7 @@ def test_a_cut_set_list_in_a_workbook(tmp_path):
             mef(gate("top", f'<atleast min="2">{A}</atleast>')),
             "line 3: the vote asks for 2 of 1",
         ),
+        ("m.xml", mef(gate("top", f"<atleast>{A}</atleast>")), "the min of <atleast> is missing"),
         ("m.xml", mef(gate("top", A) + gate("top", B)), "defined differently"),
         ("m.xml", mef(gate("top", A) + gate("a", B)), "used as a basic-event"),
         ("m.xml", mef(gate("top", A + B)), "one formula"),

@@ -153,6 +153,12 @@ def table(value: object, what: str, keys: Collection[str] | None = None) -> Mapp
     return value
 
 
+def required(keys: Mapping[str, Any], key: str) -> Any:
+    if key not in keys:
+        raise InputError(f"{key} is missing")
+    return keys[key]
+
+
 def by_name(value: object, what: str) -> dict[str, Any]:
     """Return a mapping keyed by clean names, none of which stands twice."""
     result = {}

@@ -1,5 +1,7 @@
 """TOML and JSON files as plain tables, with their decimals kept exact."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -25,7 +27,8 @@ def read_document(
         except RecursionError:
             raise InputError("its lists or tables are nested too deeply") from None
         except (ValueError, ArithmeticError) as error:
-            raise InputError(f"it is not valid {'TOML' if toml else 'JSON'}: {error}") from None
+            cause = f"{error}{_stray_character(text, str(error))}"
+            raise InputError(f"it is not valid {'TOML' if toml else 'JSON'}: {cause}") from None
         keys = _values.table(document, "the file")
         check_format(keys)
         return keys
@@ -38,6 +41,18 @@ def check_format(keys: Mapping[str, Any]) -> None:
             f"it has format {version}, and this release of nmin reads up to format {FORMAT}; "
             "install a newer nmin"
         )
+
+
+def _stray_character(text: str, error: str) -> str:
+    """Name a word processor's quote or space at the place of an error: the eye will miss it."""
+    place = re.search(r"line (\d+),? column (\d+)(?: \(char \d+)?\)$", error)
+    if not place:
+        return ""
+    line, column = map(int, place.groups())
+    character = text.split("\n")[line - 1][column - 1 : column]
+    if character.isascii():
+        return ""
+    return f"; a {unicodedata.name(character, 'control character').lower()} stands there"
 
 
 def _toml(text: str, number: Callable[[str], object]) -> object:

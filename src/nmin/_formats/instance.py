@@ -120,8 +120,7 @@ def _gate(entry: object) -> Gate:
 
 def _network(keys: Mapping[str, Any]) -> Model:
     for key in ("source", "sink", "edges"):
-        if key not in keys:
-            raise InputError(f"{key} is missing")
+        _values.required(keys, key)
     edges = []
     for number, edge in enumerate(_values.items(keys["edges"], "edges"), 1):
         ends = _values.names(edge, f"edges[{number}]")

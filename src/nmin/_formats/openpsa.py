@@ -182,7 +182,9 @@ class _Reader:
             return Gate("not", (self._add(gate),))
 
         def limit(key: str) -> int:
-            return _values.count(element.get(key, "nothing"), f"the {key} of <{kind}>")
+            if element.get(key) is None:
+                raise InputError(f"the {key} of <{kind}> is missing")
+            return _values.count(element.get(key), f"the {key} of <{kind}>")
 
         match kind:
             case "not":

@@ -205,22 +205,25 @@ def life_fit(
 
 def _read(data: object, source: Source) -> dict[str, list[tuple[float, bool]]]:
     if isinstance(data, str | os.PathLike):
-        rows: list[tuple[str, Mapping[str, Any]]] = [
-            (f"{data}, {place}", row) for place, row in read_table(data, source, _COLUMNS, ["time"])
-        ]
-    else:
-        entries = enumerate(_values.items(data, "data"), 1)
-        rows = [
-            (f"entry {n}", row if isinstance(row, Mapping) else {"time": row}) for n, row in entries
-        ]
+        records = read_table(data, source, _COLUMNS, ["time"])
+        with at(data):
+            return _sets(records, marked=any("failed" in row for _, row in records))
+    entries = enumerate(_values.items(data, "data"), 1)
+    rows = [(f"entry {n}", x if isinstance(x, Mapping) else {"time": x}) for n, x in entries]
+    return _sets(rows, marked=False)
+
+
+def _sets(
+    rows: Sequence[tuple[str, Mapping[str, Any]]], *, marked: bool
+) -> dict[str, list[tuple[float, bool]]]:
+    """Return each set's times, and whether each ended in failure; if `marked`, all must say."""
     if not rows:
         raise InputError("there are no times to fit")
-    marked = isinstance(data, str | os.PathLike) and any("failed" in row for _, row in rows)
     sets: dict[str, list[tuple[float, bool]]] = {}
     for place, row in rows:
         with at(place):
             _values.table(row, "the row", _COLUMNS)
-            time = float(_values.positive(row.get("time", "nothing"), "time"))
+            time = float(_values.positive(_values.required(row, "time"), "time"))
             if "failed" in row and "censored" in row:
                 raise InputError("give failed or censored, not both")
             if marked and "failed" not in row:

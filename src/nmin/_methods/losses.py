@@ -93,7 +93,7 @@ def _model(case: Mapping[str, Any], source: Source) -> LossModel:
             keys = {"weight": 1, **_values.table(entry, "it", ("name", "weight", "mean", "sd"))}
             rows.append(
                 [
-                    float(_values.positive(keys.get(k, "nothing"), k))
+                    float(_values.positive(_values.required(keys, k), k))
                     for k in ("weight", "mean", "sd")
                 ]
             )
