@@ -1,4 +1,4 @@
-"""Runs a whole process under caps on time and file size, and measures it. POSIX only."""
+"""Runs a whole process under caps on time, memory and file size, and measures it. POSIX only."""
 
 import contextlib
 import json
@@ -13,6 +13,7 @@ import time
 from typing import NamedTuple
 
 LARGEST_FILE = 3 * 2**30
+MOST_MEMORY = 12 * 2**30
 
 
 class Run(NamedTuple):
@@ -27,8 +28,9 @@ class Run(NamedTuple):
 
 
 def measure(*command, cap=600):
-    def limit_files():
+    def set_caps():
         resource.setrlimit(resource.RLIMIT_FSIZE, (LARGEST_FILE, LARGEST_FILE))
+        resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
 
     def stop():
         with contextlib.suppress(ProcessLookupError):
@@ -43,7 +45,7 @@ def measure(*command, cap=600):
             stdout=output,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
-            preexec_fn=limit_files,
+            preexec_fn=set_caps,
         )
         timer = threading.Timer(cap, stop)
         timer.start()
