@@ -112,10 +112,11 @@ def summary(trees):
     yield (
         f"the {len(ratios)} trees where the pipeline takes over 5 s",
         f"at least {geometric_mean(ratios):.0f} times faster in geometric mean, and "
-        f"{min(ratios):.1f} times at the least; the pipeline finished all but {unfinished}",
+        f"{min(ratios):.1f} times at the least; the pipeline was stopped on {unfinished}",
     )
     yield "the hardest, as multiples of the time for chinese", ", ".join(hardest)
-    yield "random costs", f"{proven('costs')}; {total('costs') / total('plain'):.1f} times the time"
+    dearest = max(runs["costs"].seconds / runs["plain"].seconds for runs in trees.values())
+    yield "random costs", f"{proven('costs')}; at most {dearest:.1f} times the time on any tree"
     yield (
         "limits and set-up costs, at most 30 s",
         f"{sum(g <= 0.01 for g in setup_gaps)} within 1 % of the ceiling, "

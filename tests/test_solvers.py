@@ -11,7 +11,10 @@ import pytest
 from reference import Reference, random_instance, solve_in_integers
 
 import nmin
+from nmin._clock import OutOfTimeError
 from nmin._planning.backends import Answer, Fractional, SolverError, backend
+from nmin._planning.cover import Cover
+from nmin._planning.relaxation import RowGeneration
 from nmin._structure import weakest
 
 # At an odd N_min each of the three votes loses half a test, which no certificate can see.
@@ -95,6 +98,23 @@ def test_a_time_limit_of_nothing_still_gives_a_proven_bound(cli, write, solver):
         0 < Reference(VOTES).n_min(run.json["plan"]) == run.json["n_min"] < run.json["n_min_limit"]
     )
     assert "time limit" in run.err
+
+
+def test_a_plan_too_slow_to_prove_does_not_cost_the_even_one(monkeypatch, write):
+    def stall(self, problem, levels, deadline):
+        raise OutOfTimeError
+
+    def only_even(self, weights, deadline, search=weakest.Structure.weakest):
+        if len(set(weights) - {0}) > 1:
+            raise OutOfTimeError
+        return search(self, weights, deadline)
+
+    uneven = Cover.of([], 1), [i / 9 for i in range(9)]
+    monkeypatch.setattr(RowGeneration, "relax", stall)
+    monkeypatch.setattr(RowGeneration, "unfinished", lambda self: uneven)
+    monkeypatch.setattr(weakest.Structure, "weakest", only_even)
+    result = nmin.solve(write(VOTES), exact=False)
+    assert result.n_min == Reference(VOTES).n_min(dict.fromkeys(result.plan, 455 // 9))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")

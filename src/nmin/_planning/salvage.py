@@ -11,12 +11,15 @@ from nmin._structure.modules import descend, weigh
 def salvage(
     standing: Standing, unfinished: tuple[Cover, list[float]] | None, deadline: Deadline
 ) -> None:
-    """Offer the shape that the relaxation had reached, and two that need no solver."""
+    """Offer two shapes that need no solver, and then the one that the relaxation had reached.
+
+    That one comes last because its uneven weights can take all the time that is left to prove.
+    """
     problem = standing.problem
     shapes = [_one_path(problem), [1.0] * len(problem.names)]
     if unfinished:
         standing.certify(unfinished[0])
-        shapes.insert(1, unfinished[1])
+        shapes.append(unfinished[1])
     for shape in shapes:
         low, high = 0, max(standing.levels)
         while standing.budget is not None and low < high:
